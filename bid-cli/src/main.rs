@@ -1,0 +1,3 @@
+//! The `bid` command.
+
+fn main() {}

@@ -1,0 +1,5 @@
+//! Turns the directories of a BID tree into steps.
+
+#[doc(hidden)]
+pub mod config;
+mod matrix;

@@ -1,0 +1,1 @@
+//! Systems, architectures and modes.
