@@ -1,3 +1,5 @@
 //! The `bid` command.
 
+mod configure;
+
 fn main() {}
