@@ -55,7 +55,7 @@ $(BID_FORWARDER): .bid-forward
 	  environment=(-i --); \
 	  while IFS= read -r -d '' entry; do environment+=("$$entry"); done </proc/$$PPID/environ; \
 	fi; \
-	exec /usr/bin/env "$${environment[@]}" MAKEFLAGS="$$MAKEFLAGS" \
+	exec /usr/bin/env "$${environment[@]}" MAKEFLAGS=$(call BID_quote,$(MAKEFLAGS)) \
 	  /bin/sh -c 'exec "$$@"' sh "$$program" "$$@" make $(BID_ARGUMENTS)
 endif
 

@@ -3,3 +3,4 @@
 #[doc(hidden)]
 pub mod config;
 mod matrix;
+pub mod scaffold;
