@@ -1,0 +1,6 @@
+#ifndef ARCH_NAME_H
+#define ARCH_NAME_H
+
+#define ARCH_NAME "ppc32"
+
+#endif

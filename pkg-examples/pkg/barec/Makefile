@@ -1,0 +1,4 @@
+PKGDIR ?= .
+L4DIR  ?= $(PKGDIR)/../..
+
+include $(L4DIR)/mk/subdir.mk
