@@ -39,6 +39,8 @@ ifndef MAKE_RESTARTS
 .PRECIOUS: $(BID_FORWARDER)
 $(BID_FORWARDER): override SHELL := /bin/bash
 $(BID_FORWARDER): override .SHELLFLAGS := -c
+# Under -e, make exports MAKEFLAGS itself with the command line's variables unexpanded.
+$(BID_FORWARDER): export BID_MAKEFLAGS = $(MAKEFLAGS)
 
 # bid reads the Makefile afresh, so it gets the environment that make started with. In the one that
 # make exports, a line such as `CFLAGS += -g` has had its effect already, and would have it twice.
@@ -55,7 +57,7 @@ $(BID_FORWARDER): .bid-forward
 	  environment=(-i --); \
 	  while IFS= read -r -d '' entry; do environment+=("$$entry"); done </proc/$$PPID/environ; \
 	fi; \
-	exec /usr/bin/env "$${environment[@]}" MAKEFLAGS=$(call BID_quote,$(MAKEFLAGS)) \
+	exec /usr/bin/env "$${environment[@]}" MAKEFLAGS="$$BID_MAKEFLAGS" \
 	  /bin/sh -c 'exec "$$@"' sh "$$program" "$$@" make $(BID_ARGUMENTS)
 endif
 
