@@ -180,8 +180,15 @@ type Words<'a> = std::iter::Peekable<std::slice::Iter<'a, Vec<u8>>>;
 impl Arguments {
     /// Reads the inherited `MAKEFLAGS`, then the command line without the program's name.
     pub fn parse(makeflags: &[u8], args: &[Vec<u8>]) -> Result<Arguments> {
+        Arguments::parse_all(&[makeflags], args)
+    }
+
+    /// The same with several inherited variables: GNU make reads `GNUMAKEFLAGS`, then `MAKEFLAGS`.
+    pub fn parse_all(inherited: &[&[u8]], args: &[Vec<u8>]) -> Result<Arguments> {
         let mut arguments = Arguments::default();
-        arguments.inherit(&makeflags.replace("$$", "$"));
+        for flags in inherited {
+            arguments.inherit(&flags.replace("$$", "$"));
+        }
         arguments.read(args, false)?;
         arguments.no_builtin_rules |= arguments.no_builtin_variables;
         Ok(arguments)

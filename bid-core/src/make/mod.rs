@@ -4,6 +4,7 @@
 //! rules (`rules`), and then says how each target is made. It has no global state, and it sees
 //! the machine only through a [`World`].
 
+mod archive;
 mod arguments;
 mod assign;
 mod builtin;
@@ -20,6 +21,7 @@ mod shell;
 #[cfg(test)]
 mod tests;
 mod text;
+pub mod update;
 mod variables;
 mod world;
 

@@ -1,7 +1,7 @@
 //! The functions that reach outside the expansion: to the disk, a shell, the user or the reader.
 
 use crate::make::text::{WordWriter, show, trim, trim_start, words};
-use crate::make::{Makefile, MessageKind, Origin, Result, command_line};
+use crate::make::{Error, Makefile, MessageKind, Origin, Result, command_line};
 use bstr::ByteSlice;
 use std::os::unix::ffi::OsStrExt;
 
@@ -68,6 +68,11 @@ pub fn shell(makefile: &mut Makefile, arguments: &[&[u8]], out: &mut Vec<u8>) ->
 }
 
 pub fn file(makefile: &mut Makefile, arguments: &[&[u8]], out: &mut Vec<u8>) -> Result<()> {
+    access_file(makefile, arguments, out)
+        .inspect_err(|_| makefile.progress.file_failure = makefile.place())
+}
+
+fn access_file(makefile: &Makefile, arguments: &[&[u8]], out: &mut Vec<u8>) -> Result<()> {
     let (operator, name) = match arguments[0] {
         [b'>', b'>', name @ ..] => (">>", name),
         [b'>', name @ ..] => (">", name),
@@ -101,6 +106,12 @@ pub fn file(makefile: &mut Makefile, arguments: &[&[u8]], out: &mut Vec<u8>) -> 
 }
 
 impl Makefile {
+    /// Gives the `World`'s error from `$(file)` the line that the `World` could not know.
+    pub(in crate::make) fn placed(&self, error: Error) -> Error {
+        let place = error.place.or_else(|| self.progress.file_failure.clone());
+        Error { place, ..error }
+    }
+
     /// A command's output on one line. `$(shell)` drops all last newlines, and `!=` only one.
     pub(in crate::make) fn run_shell(&mut self, command: &[u8], trim_all: bool) -> Result<Vec<u8>> {
         if trim(command).is_empty() {

@@ -27,6 +27,8 @@ pub(super) struct Progress {
     culprit: Option<Arc<Variable>>,
     /// A preview met something whose value it cannot know.
     pub impure: bool,
+    /// Where `$(file)` last failed.
+    file_failure: Option<super::Place>,
 }
 
 impl Makefile {

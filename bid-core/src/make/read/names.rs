@@ -1,6 +1,7 @@
 //! Lists of file names: quoted spaces, `~`, wildcards and `archive(member member)`.
 
-use crate::make::glob::has_wildcard;
+use crate::make::archive::members;
+use crate::make::glob::{has_wildcard, matches};
 use crate::make::text::{archive_member, split_unquoted, strip_dot_slash, trim_start};
 use crate::make::{Makefile, Result};
 use bstr::ByteSlice;
@@ -69,11 +70,17 @@ impl Makefile {
     }
 
     fn matching_members(&self, archive: &[u8], member: &[u8]) -> Result<Vec<Vec<u8>>> {
-        let archives = self.world.wildcard(&self.dir, archive)?;
-        Ok(archives
-            .iter()
-            .map(|archive| [archive, &b"("[..], member, b")"].concat())
-            .collect())
+        let mut names = Vec::new();
+        for file in self.world.wildcard(&self.dir, archive)? {
+            let bytes = self
+                .world
+                .read_file(&self.absolute(&file))?
+                .unwrap_or_default();
+            let members = members(&bytes).filter(|found| matches(member, found.name));
+            names.extend(members.map(|found| [&file, &b"("[..], found.name, b")"].concat()));
+        }
+        names.sort();
+        Ok(names)
     }
 
     pub(in crate::make) fn expand_tilde<'a>(

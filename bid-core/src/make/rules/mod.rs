@@ -120,7 +120,7 @@ pub(super) struct Rules {
     impossible: FxHashSet<Vec<u8>>,
     extra_prerequisites: Vec<Prerequisite>,
     no_version_control: bool,
-    all_secondary: bool,
+    pub all_secondary: bool,
     pub all_silent: bool,
     all_ignore_errors: bool,
     pub one_shell: bool,

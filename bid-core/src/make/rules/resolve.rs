@@ -77,6 +77,19 @@ impl Makefile {
         Ok(resolved)
     }
 
+    /// Takes a prerequisite that would close a cycle out of `$^` and its like.
+    pub(in crate::make) fn drop_prerequisite(&mut self, id: TargetId, prerequisite: TargetId) {
+        let resolved = self.rules[id].resolved.iter_mut();
+        for rule in resolved.flat_map(|resolved| &mut Arc::make_mut(resolved).rules) {
+            let mut extra = rule
+                .prerequisites
+                .split_off(rule.prerequisites.len() - rule.extra);
+            rule.prerequisites
+                .retain(|other| other.target != prerequisite);
+            rule.prerequisites.append(&mut extra);
+        }
+    }
+
     /// If the file was found under a name that is itself a target, hands its rules to that one.
     fn merge_with_found(&mut self, id: TargetId) -> Result<Option<TargetId>> {
         let name = self.rules[id].name.clone();
