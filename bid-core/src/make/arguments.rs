@@ -119,7 +119,7 @@ const SWITCHES: &[Switch] = &[
     (0, &["warn-undefined-variables"], Flag(|a| a.warn_undefined_variables = true)),
     (b'C', &["directory"], Value(|a, v| a.directories.push(as_path(v).into()))),
     (b'f', &["file", "makefile"], Value(|a, v| a.makefiles.push(as_path(v).into()))),
-    (b'I', &["include-dir"], Value(|a, v| a.include_dirs.push(as_path(v).into()))),
+    (b'I', &["include-dir"], Value(add_include_dir)),
     (b'o', &["old-file", "assume-old"], Value(|a, v| a.old_files.push(v.into()))),
     (b'W', &["what-if", "new-file", "assume-new"], Value(|a, v| a.new_files.push(v.into()))),
     (b'E', &["eval"], Value(|a, v| a.evals.push(v.into()))),
@@ -132,6 +132,16 @@ const SWITCHES: &[Switch] = &[
 
 fn usage(message: impl Into<String>) -> Error {
     Error::new(None, message)
+}
+
+fn add_include_dir(arguments: &mut Arguments, dir: &[u8]) {
+    if !arguments
+        .include_dirs
+        .iter()
+        .any(|known| known == as_path(dir))
+    {
+        arguments.include_dirs.push(as_path(dir).into());
+    }
 }
 
 fn set_jobs(arguments: &mut Arguments, value: Option<&[u8]>) -> Result<()> {
@@ -191,6 +201,7 @@ impl Arguments {
         }
         arguments.read(args, false)?;
         arguments.no_builtin_rules |= arguments.no_builtin_variables;
+        arguments.print_directory &= !arguments.no_print_directory;
         Ok(arguments)
     }
 
@@ -339,7 +350,7 @@ impl Arguments {
             (b'R', self.no_builtin_variables),
             (b's', self.silent),
             (b't', self.touch),
-            (b'w', self.print_directory && !self.no_print_directory),
+            (b'w', self.print_directory),
         ];
         let mut text: Vec<u8> = letters.iter().filter(|l| l.1).map(|l| l.0).collect();
         let mut add = |flag: &str, value: &[u8]| {

@@ -311,9 +311,12 @@ impl Makefile {
                     variable
                 }
             };
-            if !this.yields_to(&variable.name, origin)
-                && let Some(global) = this.variables.get(&variable.name)
-                && global.origin != Origin::Override
+            if let Some(global) = this.variables.get(&variable.name)
+                && matches!(
+                    global.origin,
+                    Origin::EnvironmentOverride | Origin::CommandLine
+                )
+                && !modifiers.overrides
             {
                 variable = Variable::clone(global);
             }

@@ -29,7 +29,7 @@ pub(super) const POSIX: &[(&str, &str)] = &[
     (".SHELLFLAGS", "-ec"),
     ("ARFLAGS", "-rv"),
     ("CC", "c99"),
-    ("CFLAGS", "-O"),
+    ("CFLAGS", "-O1"),
     ("FC", "fort77"),
     ("FFLAGS", "-O 1"),
     ("SCCSGETFLAGS", "-s"),

@@ -80,6 +80,8 @@ pub struct Makefile {
     pub(super) sets_default_goal: bool,
 
     pub(super) rules: Rules,
+    /// `$(shell)` starts a shell wherever GNU make would, even where that is needless.
+    pub(super) shell_like_gnu: bool,
 }
 
 impl Makefile {
@@ -104,6 +106,7 @@ impl Makefile {
             include_depth: 0,
             recipe_prefix: b'\t',
             sets_default_goal: true,
+            shell_like_gnu: false,
         };
         makefile.preset(b"MAKE_COMMAND", &setup.make_command, Origin::Default, false);
         makefile.import_environment(setup.level);

@@ -1,6 +1,6 @@
 //! Decides whether a command needs a shell, and splits it if it does not.
 
-use super::text::words;
+use super::text::{logical_lines, words};
 
 /// Commands that only a shell can run. GNU make starts one for the same names.
 const SHELL_ONLY: &str = ". : alias bg break case cd command continue eval exec exit export fc fg \
@@ -97,6 +97,25 @@ pub(super) fn arguments(shell: &[u8], flags: &[u8], line: &[u8], like_gnu: bool)
     argv.extend(simple_words(flags).unwrap_or_else(|| words(flags).map(<[u8]>::to_vec).collect()));
     argv.push(line.to_vec());
     argv
+}
+
+/// The arguments for `$(shell)`, where a newline ends no command: GNU make 4.3 drops it on the way
+/// to a shell, and keeps it as part of a word otherwise.
+pub(super) fn substitution_arguments(
+    shell: &[u8],
+    flags: &[u8],
+    text: &[u8],
+    like_gnu: bool,
+) -> Vec<Vec<u8>> {
+    let lines: Vec<_> = logical_lines(text).collect();
+    if lines.len() == 1 {
+        return arguments(shell, flags, text, like_gnu);
+    }
+    let quoted = lines.join(b"'\n'".as_slice());
+    match arguments(shell, flags, &quoted, true) {
+        argv if argv.last() == Some(&quoted) => arguments(shell, flags, &lines.concat(), true),
+        argv => argv,
+    }
 }
 
 #[cfg(test)]

@@ -258,3 +258,13 @@ pub(super) fn archive_member(name: &[u8]) -> Option<(&[u8], &[u8])> {
     let (archive, member) = name.strip_suffix(b")")?.split_once_str("(")?;
     (!archive.is_empty() && !member.is_empty()).then_some((archive, member))
 }
+
+/// Splits at each newline that no backslash continues.
+pub(super) fn logical_lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let ends = text
+        .find_iter("\n")
+        .filter(|&end| trailing_backslashes(&text[..end]) % 2 == 0);
+    ends.chain([text.len()]).scan(0, |start, end| {
+        Some(&text[std::mem::replace(start, end + 1)..end])
+    })
+}

@@ -1,7 +1,8 @@
 //! The functions that reach outside the expansion: to the disk, a shell, the user or the reader.
 
+use crate::make::shell::substitution_arguments;
 use crate::make::text::{WordWriter, show, trim, trim_start, words};
-use crate::make::{Error, Makefile, MessageKind, Origin, Result, command_line};
+use crate::make::{Error, Makefile, MessageKind, Origin, Result};
 use bstr::ByteSlice;
 use std::os::unix::ffi::OsStrExt;
 
@@ -118,7 +119,7 @@ impl Makefile {
             return Ok(Vec::new());
         }
         let (shell, flags) = (self.value(b"SHELL")?, self.value(b".SHELLFLAGS")?);
-        let argv = command_line(&shell, &flags, trim_start(command));
+        let argv = substitution_arguments(&shell, &flags, trim_start(command), self.shell_like_gnu);
         let output = self.world.shell(&self.dir, &argv)?;
         let status = output.status.to_string();
         self.preset(b".SHELLSTATUS", status.as_bytes(), Origin::Override, false);

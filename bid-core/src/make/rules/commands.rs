@@ -2,7 +2,7 @@
 
 use super::{Automatic, TargetId};
 use crate::make::shell::is_bourne;
-use crate::make::text::{is_blank, is_space, skip_reference, trailing_backslashes, trim_start};
+use crate::make::text::{is_blank, is_space, logical_lines, skip_reference, trim_start};
 use crate::make::variables::Context;
 use crate::make::{Makefile, Place, Result, Scope};
 use bstr::ByteSlice;
@@ -132,16 +132,6 @@ fn join_inside_references(line: &[u8]) -> Cow<'_, [u8]> {
     }
     out.extend_from_slice(rest);
     Cow::Owned(out)
-}
-
-/// Splits at each newline that no backslash continues.
-fn logical_lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let ends = text
-        .find_iter("\n")
-        .filter(|&end| trailing_backslashes(&text[..end]) % 2 == 0);
-    ends.chain([text.len()]).scan(0, |start, end| {
-        Some(&text[std::mem::replace(start, end + 1)..end])
-    })
 }
 
 impl Makefile {

@@ -27,6 +27,7 @@ impl Makefile {
         self.rules.all_secondary = secondary;
         self.rules.all_silent = silent;
         self.rules.all_ignore_errors = ignore;
+        self.rules.known_when_finished = self.rules.targets.len();
         self.add_implied_rules();
         self.read_search_variables()?;
         let extra = self.quiet_value(b".EXTRA_PREREQS")?;
@@ -82,7 +83,7 @@ impl Makefile {
         let known = entries
             .iter()
             .flat_map(|entry| entry.prerequisites.iter().copied());
-        let stem = stem.or_else(|| entries.iter().find_map(|entry| entry.stem.as_deref()));
+        let stem = stem.or(self.rules[target].stem.as_deref());
         let automatic = Automatic {
             target,
             stem: stem.map_or_else(|| self.suffix_stem(target), <[u8]>::to_vec),

@@ -1,6 +1,7 @@
 //! The search for a pattern rule, through chains of intermediate files if need be.
 
 use super::{Entry, PatternRule, TargetId};
+use crate::make::glob::has_wildcard;
 use crate::make::limits::{MAX_CHAIN_LENGTH, MAX_SEARCH_STEPS};
 use crate::make::read::next_word;
 use crate::make::text::{Pattern, archive_member, show, trim_start};
@@ -178,10 +179,18 @@ impl Makefile {
         candidate: &Candidate,
     ) -> Result<Vec<(Vec<u8>, bool)>> {
         let Some(text) = &candidate.rule.deferred else {
-            let patterns = candidate.rule.prerequisites.iter();
-            return Ok(patterns
-                .map(|(pattern, order_only)| (candidate.fill(pattern), *order_only))
-                .collect());
+            let mut prerequisites = Vec::new();
+            for (pattern, order_only) in &candidate.rule.prerequisites {
+                let name = candidate.fill(pattern);
+                let globs = pattern.parts(b"").into_iter().any(has_wildcard);
+                let names = if globs {
+                    self.file_names(&name)?
+                } else {
+                    vec![name]
+                };
+                prerequisites.extend(names.into_iter().map(|name| (name, *order_only)));
+            }
+            return Ok(prerequisites);
         };
         let target = self.target(name);
         let dir = &candidate.stem[..candidate.dir_len];

@@ -58,6 +58,8 @@ pub(super) struct Target {
     /// Single-colon entries have the one with the recipe first.
     pub entries: Vec<Entry>,
     pub variables: Option<Arc<Table>>,
+    /// That of the last static pattern rule.
+    pub stem: Option<Vec<u8>>,
     /// A makefile or a goal names it, so a pattern rule may count on it.
     pub mentioned: bool,
     pub double_colon: bool,
@@ -119,6 +121,8 @@ pub(super) struct Rules {
     /// Names for which no chain of pattern rules exists.
     impossible: FxHashSet<Vec<u8>>,
     extra_prerequisites: Vec<Prerequisite>,
+    /// How many targets there were at the end of reading. Only they get extra prerequisites.
+    known_when_finished: usize,
     no_version_control: bool,
     pub all_secondary: bool,
     pub all_silent: bool,
@@ -138,7 +142,7 @@ impl Rules {
     }
 
     pub fn find(&self, name: &[u8]) -> Option<&Target> {
-        self.ids.get(name).map(|&id| &self[id])
+        self.ids.get(strip_dot_slash(name)).map(|&id| &self[id])
     }
 
     pub fn ids(&self) -> impl Iterator<Item = TargetId> + use<> {
@@ -212,7 +216,7 @@ impl Makefile {
 
     /// The prerequisites written so far, or `None` if no rule has `target` as a target.
     pub fn declared(&self, target: &[u8]) -> Option<Vec<Vec<u8>>> {
-        let entries = &self.rules.find(strip_dot_slash(target))?.entries;
+        let entries = &self.rules.find(target)?.entries;
         let prerequisites = entries.iter().flat_map(|entry| entry.prerequisites.iter());
         (!entries.is_empty()).then(|| {
             prerequisites
@@ -223,11 +227,9 @@ impl Makefile {
 
     /// Whether an explicit rule gives `target` a recipe.
     pub fn has_recipe(&self, target: &[u8]) -> bool {
-        self.rules
-            .find(strip_dot_slash(target))
-            .is_some_and(|target| {
-                !target.chained && target.entries.iter().any(|entry| entry.recipe.is_some())
-            })
+        self.rules.find(target).is_some_and(|target| {
+            !target.chained && target.entries.iter().any(|entry| entry.recipe.is_some())
+        })
     }
 
     /// Drops the explicit rules of `target`. It stays phony, or the default goal, if it was.
@@ -236,6 +238,7 @@ impl Makefile {
             let target = &mut self.rules[id];
             target.entries.clear();
             target.double_colon = false;
+            target.stem = None;
             target.resolved = None;
         }
     }

@@ -218,6 +218,9 @@ impl Makefile {
         }
         let target = &mut self.rules[id];
         target.double_colon = double_colon;
+        if entry.stem.is_some() && !double_colon {
+            target.stem.clone_from(&entry.stem);
+        }
         target.resolved = None;
         if leads && let Some(first) = target.entries.first_mut() {
             first.recipe = None;

@@ -143,6 +143,9 @@ impl Makefile {
                 rules.push(self.merge(id, &found.chain([entry]).cloned().collect::<Vec<_>>()));
             }
         } else {
+            if implicit.is_some() {
+                self.rules[id].stem = None;
+            }
             entries.splice(..0, implicit);
             if entries.is_empty() && !self.rules[id].phony {
                 let Some(recipe) = self.default_recipe() else {
@@ -169,7 +172,7 @@ impl Makefile {
         let group = first
             .and_then(|entry| entry.group.as_deref())
             .unwrap_or_default();
-        let stem = entries.iter().find_map(|entry| entry.stem.clone());
+        let stem = self.rules[id].stem.clone().or_else(|| first?.stem.clone());
         Rule {
             prerequisites: entries
                 .iter()
@@ -210,7 +213,9 @@ impl Makefile {
                 let text = self.expand(&variable.value)?;
                 self.extra_prerequisites(&text)?
             }
-            None if target.is_target() && !target.chained => self.rules.extra_prerequisites.clone(),
+            None if id.index() < self.rules.known_when_finished => {
+                self.rules.extra_prerequisites.clone()
+            }
             None => return Ok(()),
         };
         if extra.iter().all(|prerequisite| prerequisite.target != id) {

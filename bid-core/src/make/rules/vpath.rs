@@ -1,12 +1,13 @@
 //! Finds a file that is not where its name says: `vpath`, `VPATH`, `GPATH` and `-lname`.
 
 use super::TargetId;
-use crate::make::text::{
-    Pattern, archive_member, is_space, show, split_word, strip_dot_slash, words,
-};
+use crate::make::text::{Pattern, archive_member, is_space, show, split_word, words};
 use crate::make::{Makefile, Result};
 
 const LIBRARY_DIRS: [&[u8]; 3] = [b"/lib", b"/usr/lib", b"/usr/local/lib"];
+
+/// Which `vpath` line, and which of its directories.
+type Rank = (usize, usize);
 
 #[derive(Default)]
 pub(super) struct Paths {
@@ -18,13 +19,19 @@ pub(super) struct Paths {
 }
 
 impl Paths {
-    fn directories<'a>(&'a self, name: &'a [u8]) -> impl Iterator<Item = &'a Vec<u8>> {
-        let matching = self
+    /// Where to look for `name`, each directory with its rank among those of all patterns.
+    fn directories<'a>(&'a self, name: &'a [u8]) -> impl Iterator<Item = (Rank, &'a Vec<u8>)> {
+        let selective = self
             .selective
             .iter()
-            .filter(|(pattern, _)| pattern.stem(name).is_some());
-        let all = matching.flat_map(|(_, dirs)| dirs).chain(&self.general);
-        all.filter(|_| !name.starts_with(b"/"))
+            .map(|(pattern, dirs)| pattern.stem(name).map(|_| dirs));
+        let lists = selective
+            .chain([Some(&self.general)])
+            .filter(|_| !name.starts_with(b"/"));
+        lists.enumerate().flat_map(|(line, dirs)| {
+            let ranked = dirs.into_iter().flatten().enumerate();
+            ranked.map(move |(position, dir)| ((line, position), dir))
+        })
     }
 
     pub fn remakes_in_place(&self, name: &[u8], path: &[u8]) -> bool {
@@ -90,16 +97,16 @@ impl Makefile {
     }
 
     /// The first place on the search path that has `name`, and its rank there.
-    pub(super) fn search_vpath(&self, name: &[u8]) -> Result<Option<(usize, Vec<u8>)>> {
-        for (rank, dir) in self.rules.vpaths.directories(name).enumerate() {
+    pub(super) fn search_vpath(&self, name: &[u8]) -> Result<Option<(Rank, Vec<u8>)>> {
+        for (rank, dir) in self.rules.vpaths.directories(name) {
             let path = [dir, &b"/"[..], name].concat();
-            let path = strip_dot_slash(&path);
+
             // A file that the makefile names counts as there; for a target, only another target.
-            let promised = self.rules.find(path).is_some_and(|other| {
+            let promised = self.rules.find(&path).is_some_and(|other| {
                 other.is_target() || other.mentioned && !self.rules.declares(name)
             });
-            if promised || self.file_exists(path)? {
-                return Ok(Some((rank, path.to_vec())));
+            if promised || self.file_exists(&path)? {
+                return Ok(Some((rank, path)));
             }
         }
         Ok(None)
@@ -124,7 +131,7 @@ impl Makefile {
             for (rank, dir) in LIBRARY_DIRS.iter().enumerate() {
                 let path = [dir, &b"/"[..], &name].concat();
                 if self.file_exists(&path)? {
-                    found.push((usize::MAX - LIBRARY_DIRS.len() + rank, path));
+                    found.push(((usize::MAX, rank), path));
                 }
             }
         }

@@ -5,7 +5,7 @@ use super::times::Time;
 use super::walk::{Phase, Pretence, Status, Updater};
 use super::{Flow, Outcome, Stop};
 use crate::make::text::{show, strip_dot_slash};
-use crate::make::{Error, Included, OutputSync, Resolved, TargetId};
+use crate::make::{Error, Included, Resolved, TargetId};
 use std::io::ErrorKind;
 
 struct Goal {
@@ -18,12 +18,7 @@ struct Goal {
 impl Updater<'_> {
     /// `None` if a makefile was remade, so that all must be read again.
     pub fn run(&mut self) -> Option<Outcome> {
-        if matches!(
-            self.output_sync(),
-            Some(OutputSync::Line | OutputSync::Target)
-        ) {
-            self.reporter.bracket_pieces();
-        }
+        self.reporter.bracket_pieces(self.output_sync());
         let outcome = match self.make_all() {
             Ok(None) => None,
             Ok(Some(status)) => Some(Outcome::Exit(status as u8)),
@@ -110,6 +105,7 @@ impl Updater<'_> {
         for name in names {
             let id = self.makefile.mention(name);
             self.node(id).time = Some(time);
+            self.makefile.built_here(id);
             if time == Time::Old {
                 self.node(id).phase = Phase::Done;
             }

@@ -83,8 +83,9 @@ impl Updater<'_> {
             self.wait()?;
         }
         for &output in [id].iter().chain(&rule.also_makes) {
-            job.outputs.push((output, self.read_time(output)));
-            if self.makefile.rules[output].intermediate {
+            let before = self.read_time(output);
+            job.outputs.push((output, before));
+            if self.makefile.rules[output].intermediate && before == Time::Missing {
                 self.intermediates.push(output);
             }
             if self.node(output).phase != Phase::Done {
@@ -347,7 +348,10 @@ impl Updater<'_> {
             question,
             touch,
         } = job.pretence;
+        let commands = &job.commands.commands;
+        let all_ran = !commands.is_empty() && commands.iter().all(|command| command.recursive);
         let pretended = (dry_run || question || touch)
+            && !all_ran
             && resolved.rules.get(job.rule).is_some_and(has_ordinary_line);
         if touch
             && pretended

@@ -15,7 +15,7 @@ mod walk;
 pub use report::{Console, Stream};
 
 use super::text::as_path;
-use super::{Arguments, Error, Includer, Makefile, Result, Setup};
+use super::{Arguments, Error, Includer, Makefile, OutputSync, Result, Setup};
 use disk::Disk;
 use report::Reporter;
 use slots::Slots;
@@ -169,12 +169,21 @@ fn restart_until_done(
         ..Setup::new(dir, Arc::new(world))
     };
     for restarts in 0..MAX_RESTARTS {
+        let sync = setup
+            .arguments
+            .output_sync
+            .filter(|mode| *mode != OutputSync::None);
+        let capture = sync.and_then(|_| reporter.new_capture().ok());
+        reporter.bracket_pieces(sync);
+        reporter.redirect(capture.as_ref());
         let read = read_makefiles(setup.clone(), restarts, reporter);
         if watch.met.load(Ordering::Relaxed) {
             return Ok(Outcome::Role);
         }
-        let mut makefile = read?;
         reporter.release();
+        reporter.redirect(None);
+        capture.inspect(|capture| reporter.show_capture(capture));
+        let mut makefile = read?;
         slots.configure(&mut makefile, reporter)?;
         let mut updater = Updater::new(makefile, reporter, &mut slots, level, restarts);
         if let Some(outcome) = updater.run() {
@@ -188,6 +197,7 @@ fn restart_until_done(
 
 fn read_makefiles(setup: Setup, restarts: u32, reporter: &Reporter) -> Result<Makefile> {
     let mut makefile = Makefile::new(setup)?;
+    makefile.shell_like_gnu = true;
     if restarts > 0 {
         let count = restarts.to_string();
         makefile.preset(

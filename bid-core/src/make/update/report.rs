@@ -1,6 +1,6 @@
 //! Make's messages: their prefixes, the directory lines, and output kept together by `-O`.
 
-use crate::make::{Error, Place};
+use crate::make::{Error, OutputSync, Place};
 use std::fs::File;
 use std::io::{self, Write};
 use std::os::unix::ffi::OsStrExt;
@@ -90,9 +90,8 @@ impl Reporter {
         self.state().directory = Some(dir.as_os_str().as_bytes().to_vec());
     }
 
-    pub fn bracket_pieces(&self) {
-        self.leave();
-        self.state().bracket_pieces = true;
+    pub fn bracket_pieces(&self, mode: Option<OutputSync>) {
+        self.state().bracket_pieces = matches!(mode, Some(OutputSync::Line | OutputSync::Target));
     }
 
     fn directory_line(&self, state: &State, verb: &str) {

@@ -87,6 +87,12 @@ impl Updater<'_> {
         if let Some(time) = self.node(id).time {
             return time;
         }
+        // `-o` and `-W` may name the place where `vpath` finds the file.
+        let path = self.makefile.path(id).to_vec();
+        let found = self.makefile.target(&path);
+        if let Some(assumed @ (Time::Old | Time::New)) = self.node(found).time {
+            return assumed;
+        }
         let time = if self.makefile.rules[id].phony {
             Time::Missing
         } else {

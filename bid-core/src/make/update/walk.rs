@@ -144,6 +144,12 @@ impl<'a> Updater<'a> {
             .is_some_and(|makefile| makefile.optional)
     }
 
+    /// A file that was there before make ran is an ordinary one, whatever the makefile says.
+    fn is_intermediate(&mut self, id: TargetId, resolved: &Resolved) -> bool {
+        resolved.intermediate
+            && self.node(id).first_time.unwrap_or_else(|| self.time(id)) == Time::Missing
+    }
+
     fn gives_up(&self, status: Status) -> bool {
         status != Status::Success && !self.makefile.arguments.keep_going
     }
@@ -214,7 +220,7 @@ impl<'a> Updater<'a> {
             self.makefile.drop_prerequisite(id, prerequisite);
             return Ok(None);
         }
-        if self.node(next).phase == Phase::Unstarted {
+        if self.node(next).phase == Phase::Unstarted || self.node(next).failed_quietly {
             self.node(next).parent = Some(id);
         }
         Ok(Some((next, resolved)))
@@ -236,7 +242,7 @@ impl<'a> Updater<'a> {
             let Some((next, resolved)) = self.follow(id, prerequisite.target)? else {
                 continue;
             };
-            let found = if resolved.intermediate {
+            let found = if self.is_intermediate(next, &resolved) {
                 self.look_through(next, &resolved, time)?
             } else {
                 let status = self.update(next, &resolved)?;
@@ -261,7 +267,7 @@ impl<'a> Updater<'a> {
             busy,
             ..Findings::default()
         };
-        if found.newer || self.node(id).time == Some(Time::Old) {
+        if found.newer {
             return Ok(found);
         }
         if let Some((pass, compared, earlier)) = self.node(id).looked_through
@@ -285,7 +291,7 @@ impl<'a> Updater<'a> {
         for prerequisite in &rule.prerequisites {
             if !self.gives_up(all.status)
                 && let Some((next, resolved)) = self.follow(id, prerequisite.target)?
-                && resolved.intermediate
+                && self.is_intermediate(next, &resolved)
             {
                 all.status = all.status.max(self.update(next, &resolved)?);
                 all.busy |= self.busy(next);
