@@ -7,7 +7,7 @@ use std::sync::Arc;
 /// Everything that evaluation sees or does outside itself.
 ///
 /// Paths are absolute but not normalised. An error aborts evaluation and is passed up unchanged.
-pub trait World: Send + Sync {
+pub trait World: std::any::Any + Send + Sync {
     /// A makefile, or `None` if it is absent.
     fn source(&self, path: &Path) -> Result<Option<Arc<Source>>>;
     /// Asked by `vpath` and by the search for a pattern rule.

@@ -232,6 +232,12 @@ impl Makefile {
         })
     }
 
+    pub fn is_double_colon(&self, target: &[u8]) -> bool {
+        self.rules
+            .find(target)
+            .is_some_and(|target| target.double_colon)
+    }
+
     /// Drops the explicit rules of `target`. It stays phony, or the default goal, if it was.
     pub fn forget_rules(&mut self, target: &[u8]) {
         if let Some(&id) = self.rules.ids.get(strip_dot_slash(target)) {

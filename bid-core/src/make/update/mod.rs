@@ -13,6 +13,7 @@ mod times;
 mod walk;
 
 pub use report::{Console, Stream};
+pub(crate) use slots::inherited_client;
 
 use super::text::as_path;
 use super::{Arguments, Error, Includer, Makefile, OutputSync, Result, Setup};

@@ -67,7 +67,7 @@ impl Jobserver {
 }
 
 #[allow(unsafe_code)]
-fn inherited_client() -> Option<Client> {
+pub(crate) fn inherited_client() -> Option<Client> {
     // SAFETY: the crate checks that the descriptors in MAKEFLAGS are open pipes, and duplicates
     // them. This runs before make opens any pipe of its own, so they are the parent's.
     unsafe { Client::from_env_ext(true) }.client.ok()

@@ -1,0 +1,18 @@
+//! Steps, files and their order: from a request, through evaluation, to a plan.
+
+mod dialect;
+mod environment;
+mod observe;
+pub mod paths;
+pub(crate) mod plan;
+mod planner;
+pub(crate) mod reads;
+mod recorder;
+mod request;
+pub(crate) mod unit;
+
+pub use dialect::{Action, Call, Class, Dialect, Layout, Offer, Performed, Reader, SubMake, Tool};
+pub(crate) use environment::Settings;
+pub use recorder::Recorder;
+pub use request::Request;
+pub(crate) use request::path_bytes;

@@ -1,0 +1,157 @@
+//! What an evaluation saw. While all of it stands, the unit is not evaluated again.
+
+use serde::{Deserialize, Serialize};
+
+use super::paths;
+use super::recorder::Scene;
+use crate::make::{glob, name_hash};
+use crate::state::{Digest, FileId};
+
+/// A set of names, as sorted hashes. A collision costs an evaluation, never a wrong answer.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Names(#[serde(with = "serde_bytes")] Vec<u8>);
+
+impl Names {
+    pub fn new(mut hashes: Vec<u32>) -> Names {
+        hashes.sort_unstable();
+        hashes.dedup();
+        Names(hashes.into_iter().flat_map(u32::to_be_bytes).collect())
+    }
+
+    pub fn contains(&self, hash: u32) -> bool {
+        self.0
+            .as_chunks()
+            .0
+            .binary_search(&hash.to_be_bytes())
+            .is_ok()
+    }
+
+    /// A digest of those of a directory's names that were asked for.
+    pub fn answer(&self, present: &[Vec<u8>]) -> Digest {
+        let asked = present.iter().filter(|name| self.contains(name_hash(name)));
+        asked.fold(Digest::default(), |digest, name| {
+            digest.and(Digest::of(name))
+        })
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Observation {
+    /// Variables of the environment and the command line, unset ones too.
+    Settings {
+        asked: Names,
+        answer: Digest,
+    },
+    Content {
+        file: FileId,
+        digest: Digest,
+    },
+    /// Which of some names a directory holds. `listing` spares reading it while nothing changed.
+    Directory {
+        dir: FileId,
+        listing: Digest,
+        asked: Names,
+        answer: Digest,
+    },
+    /// Whether a file exists or is planned.
+    Available {
+        file: FileId,
+        answer: bool,
+    },
+    Newer {
+        file: FileId,
+        than: FileId,
+        answer: bool,
+    },
+    Tool {
+        name: Vec<u8>,
+        answer: Option<FileId>,
+    },
+    Wildcard {
+        pattern: Vec<u8>,
+        answer: Vec<Vec<u8>>,
+    },
+    Realpath {
+        path: Vec<u8>,
+        answer: Option<Vec<u8>>,
+    },
+    Shell {
+        argv: Vec<Vec<u8>>,
+        stdout: Vec<u8>,
+        status: i32,
+    },
+}
+
+#[derive(PartialEq, Eq)]
+pub enum Standing {
+    Holds,
+    /// It holds, and was updated so that it is quicker to check next time.
+    Refreshed,
+    Broken,
+}
+
+impl Observation {
+    /// Whether what it looks at may be the work of any earlier step, not only of generators.
+    pub fn needs_finished_predecessors(&self, scene: &Scene) -> bool {
+        match self {
+            Observation::Shell { .. } => true,
+            Observation::Wildcard { pattern: name, .. }
+            | Observation::Realpath { path: name, .. } => scene.is_built(paths::path(name)),
+            _ => false,
+        }
+    }
+
+    pub fn check(&mut self, scene: &Scene) -> Standing {
+        let store = &scene.site.store;
+        let holds = match self {
+            Observation::Settings { asked, answer } => {
+                scene.settings.answer(|name| asked.contains(name)) == *answer
+            }
+            Observation::Content { file, digest } => store.content(*file).digest == *digest,
+            Observation::Directory {
+                dir,
+                listing,
+                asked,
+                answer,
+            } => {
+                if store.content(*dir).digest == *listing {
+                    return Standing::Holds;
+                }
+                let (digest, names) = store.names(*dir);
+                *listing = digest;
+                return if asked.answer(&names) == *answer {
+                    Standing::Refreshed
+                } else {
+                    Standing::Broken
+                };
+            }
+            Observation::Available { file, answer } => scene.site.available(*file) == *answer,
+            Observation::Newer { file, than, answer } => {
+                (store.content(*file).modified > store.content(*than).modified) == *answer
+            }
+            Observation::Tool { name, answer } => scene.find_tool(name) == *answer,
+            Observation::Wildcard { pattern, answer } => glob(&scene.dir, pattern) == *answer,
+            Observation::Realpath { path, answer } => realpath(path) == *answer,
+            Observation::Shell {
+                argv,
+                stdout,
+                status,
+            } => {
+                let output = scene.shell(argv);
+                (&output.stdout, output.status) == (stdout, *status)
+            }
+        };
+        if holds {
+            Standing::Holds
+        } else {
+            Standing::Broken
+        }
+    }
+}
+
+pub fn realpath(path: &[u8]) -> Option<Vec<u8>> {
+    paths::path(path)
+        .canonicalize()
+        .ok()
+        .map(|path| paths::text(&path).to_vec())
+}

@@ -1,0 +1,256 @@
+//! Turns one recipe into a step or into sub-makes.
+
+use bstr::ByteSlice;
+
+use super::{Handle, Planner};
+use crate::graph::plan::{Kind, Node, NodeId, Step};
+use crate::graph::{Action, Class, Request, SubMake, reads};
+use crate::make::{Arguments, Commands, Error, Expansion, Result, Rule, simple_words};
+use crate::state::{Digest, Hasher};
+
+pub(crate) fn command_digest(commands: &Commands, environment: Digest) -> Digest {
+    let mut hasher = Hasher::default();
+    hasher.add(&commands.shell).add(&commands.shell_flags);
+    for command in &commands.commands {
+        hasher.add(&command.text);
+    }
+    hasher.finish().and(environment)
+}
+
+impl Planner<'_> {
+    /// The environment of a sub-make, less the command line's variables, which it inherits anyway.
+    fn handed_down(
+        &mut self,
+        handle: &Handle,
+        how: Expansion,
+    ) -> Result<Vec<(Vec<u8>, Option<Vec<u8>>)>> {
+        let exports = self
+            .makefile
+            .exports(handle.target, handle.rule, &handle.scope, how)?
+            .into_iter();
+        let assigned = |name: &[u8]| self.recorder.scene.settings.assigns(name);
+        Ok(exports
+            .filter(|export| !assigned(&export.name))
+            .map(|export| (export.name, export.value))
+            .collect())
+    }
+
+    pub(super) fn sub_makes(
+        &mut self,
+        mut node: Node,
+        how: &SubMake,
+        handle: &Handle,
+    ) -> Result<NodeId> {
+        let expansion = Expansion::Run { newer: &[] };
+        let lines = self
+            .makefile
+            .commands(handle.target, handle.rule, &handle.scope, expansion)?
+            .commands;
+        let exports = self.handed_down(handle, expansion)?;
+        let make = self.makefile.value(b"MAKE")?;
+        let (file, mut last) = (node.file, None);
+        for line in lines {
+            let unclear = || {
+                Error::new(
+                    None,
+                    format!("cannot read the make arguments \"{}\"", line.text.as_bstr()),
+                )
+            };
+            let text = line.text.strip_prefix(b"make").ok_or_else(unclear)?;
+            let arguments = Arguments::parse(b"", &simple_words(text).ok_or_else(unclear)?)?;
+            node.kind = Kind::SubMake(Request {
+                text: how.text.clone(),
+                optional: how.optional,
+                lenient: how.lenient,
+                exports: exports.clone(),
+                command: [&make, text].concat(),
+                ..Request::new(self.makefile.dir(), &arguments)
+            });
+            node.phony = true;
+            let id = self.push_in_order(node);
+            node = Node {
+                file,
+                order_only: vec![id],
+                ..Node::new(Kind::Group)
+            };
+            last = Some(id);
+        }
+        Ok(last.unwrap_or_else(|| self.push(node)))
+    }
+
+    /// A digest of the exported variables, and of those inherited ones that are named.
+    fn environment<'n>(
+        &mut self,
+        handle: &Handle,
+        named: impl Iterator<Item = &'n [u8]>,
+    ) -> Result<Digest> {
+        let exports = self.makefile.exports(
+            handle.target,
+            handle.rule,
+            &handle.scope,
+            Expansion::Preview,
+        )?;
+        let mut hasher = Hasher::default();
+        for export in exports.iter().filter(|export| export.explicit) {
+            hasher
+                .add(&export.name)
+                .add(export.value.as_deref().unwrap_or_default());
+        }
+        for name in named {
+            // Asking makes the variable one that the evaluation depends on.
+            self.makefile.origin(name);
+            let exported = exports.iter().find(|export| export.name == name);
+            let value = exported.map_or(self.recorder.scene.settings.get(name), |export| {
+                export.value.as_deref()
+            });
+            hasher.add(value.unwrap_or_default());
+        }
+        Ok(hasher.finish())
+    }
+
+    fn tool_environment(&mut self, handle: &Handle) -> Result<Digest> {
+        if let Some(digest) = self.tool_environment {
+            return Ok(digest);
+        }
+        let named = self
+            .layout
+            .tool_environment
+            .iter()
+            .map(|name| name.as_bytes());
+        let digest = self.environment(handle, named)?;
+        Ok(*self.tool_environment.insert(digest))
+    }
+
+    fn tool(&mut self, name: &[u8]) -> u32 {
+        let tools = &mut self.plan.tools;
+        let index = tools
+            .iter()
+            .position(|tool| tool == name)
+            .unwrap_or_else(|| {
+                tools.push(name.to_vec());
+                tools.len() - 1
+            });
+        index as u32
+    }
+
+    pub(super) fn step(
+        &mut self,
+        mut node: Node,
+        action: Option<&Action>,
+        double_colon: bool,
+        rule: &Rule,
+        handle: Handle,
+    ) -> Result<NodeId> {
+        let commands = self.makefile.commands(
+            handle.target,
+            handle.rule,
+            &handle.scope,
+            Expansion::Preview,
+        )?;
+        let store = &self.recorder.scene.site.store;
+        let mut step = Step {
+            class: Class::Conservative,
+            own: action.is_none(),
+            double_colon: double_colon.then_some(handle.rule as u32),
+            command: Digest::default(),
+            late: commands.impure && action.is_some(),
+            tracked: false,
+            builtin: false,
+            also_makes: rule
+                .also_makes
+                .iter()
+                .map(|sibling| self.file(self.makefile.name(*sibling)))
+                .collect(),
+            fills: Vec::new(),
+            tools: Vec::new(),
+            searches: Vec::new(),
+            hints: Vec::new(),
+        };
+        let environment = match action {
+            Some(Action::Builtin {
+                class,
+                fills,
+                tracked,
+                ..
+            }) => {
+                (step.class, step.tracked, step.builtin) = (*class, *tracked, true);
+                step.fills = fills.iter().map(|dir| store.id(dir)).collect();
+                self.tool_environment(&handle)?
+            }
+            Some(Action::Tool(tool)) => {
+                step.class = tool.class;
+                self.tool_environment(&handle)?
+            }
+            _ => {
+                let named = commands
+                    .commands
+                    .iter()
+                    .flat_map(|command| reads::shell_variables(&command.text));
+                self.environment(&handle, named)?
+            }
+        };
+        step.command = command_digest(&commands, environment);
+        if !step.builtin {
+            self.read_commands(&mut step, &commands, &handle)?;
+        }
+        // With nothing to compare, a double-colon rule always runs.
+        node.phony |= double_colon && rule.prerequisites.is_empty() && step.own;
+        let (own, command) = (step.own, step.command);
+        node.after
+            .extend(self.same_command.get(&command).filter(|_| own));
+        if let Some(file) = node.file {
+            self.handles.insert((file, step.double_colon), handle);
+        }
+        node.kind = Kind::Step(step);
+        let id = self.push_in_order(node);
+        if own {
+            self.same_command.insert(command, id);
+        }
+        Ok(id)
+    }
+
+    fn read_commands(
+        &mut self,
+        step: &mut Step,
+        commands: &Commands,
+        handle: &Handle,
+    ) -> Result<()> {
+        let site = &self.recorder.scene.site;
+        let dir = self.makefile.dir().to_owned();
+        let output = self.path(self.makefile.name(handle.target));
+        for command in &commands.commands {
+            let words = reads::words(&command.text);
+            // A recipe's second word is as likely a file that it writes.
+            for program in reads::programs(&words).take(if step.own { 1 } else { 2 }) {
+                if program != site.options.make_command && self.path(program) != output {
+                    let tool = self.tool(program);
+                    step.tools.push(tool);
+                }
+            }
+            let links = step.own && words.iter().any(|word| word.starts_with(b"-L"));
+            if links || step.class == Class::Link {
+                let searches = reads::linker_searches(&dir, &words, &output);
+                let ids = |places: Vec<std::path::PathBuf>| {
+                    places.iter().map(|place| site.store.id(place)).collect()
+                };
+                // A file that a user's recipe names may be one that it makes on the way.
+                step.searches.extend(
+                    searches
+                        .into_iter()
+                        .filter(|places| !step.own || places.len() > 1)
+                        .map(ids),
+                );
+            }
+            if let Some(mut hint) =
+                Request::from_command(&dir, &site.options.make_command, &command.text)
+            {
+                hint.exports
+                    .splice(0..0, self.handed_down(handle, Expansion::Preview)?);
+                step.hints.push(hint);
+            }
+        }
+        step.tools.sort_unstable();
+        step.tools.dedup();
+        Ok(())
+    }
+}

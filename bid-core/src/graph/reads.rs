@@ -1,0 +1,204 @@
+//! What a command will read, as far as its words tell: programs, libraries, header directories.
+
+use std::path::{Path, PathBuf};
+
+use super::paths;
+
+fn is_assignment(word: &[u8]) -> bool {
+    word.iter()
+        .position(|byte| *byte == b'=')
+        .is_some_and(|end| is_name(&word[..end]))
+}
+
+fn is_name(word: &[u8]) -> bool {
+    !word.is_empty()
+        && word
+            .iter()
+            .all(|byte| byte.is_ascii_alphanumeric() || *byte == b'_')
+}
+
+/// The words of a command, with quotes resolved where no shell is needed to do so.
+pub fn words(command: &[u8]) -> Vec<Vec<u8>> {
+    crate::make::simple_words(command).unwrap_or_else(|| {
+        let words =
+            command.split(|byte| byte.is_ascii_whitespace() || b";&|()<>\"'`".contains(byte));
+        words
+            .filter(|word| !word.is_empty())
+            .map(<[u8]>::to_vec)
+            .collect()
+    })
+}
+
+/// The program that a command runs, and the next word, which is one too behind a wrapper.
+pub fn programs(words: &[Vec<u8>]) -> impl Iterator<Item = &[u8]> {
+    let words = words
+        .iter()
+        .map(Vec::as_slice)
+        .skip_while(|word| is_assignment(word));
+    words.take(2).take_while(|word| !word.starts_with(b"-"))
+}
+
+/// The environment variables that a shell would substitute.
+pub fn shell_variables(command: &[u8]) -> impl Iterator<Item = &[u8]> {
+    command
+        .split(|byte| *byte == b'$')
+        .skip(1)
+        .filter_map(|rest| {
+            let rest = rest.strip_prefix(b"{").unwrap_or(rest);
+            let length = rest.iter().take_while(|byte| is_name(&[**byte])).count();
+            (length > 0).then_some(&rest[..length])
+        })
+}
+
+/// The values of an option that is written `-Ivalue` or `-I value`.
+fn values<'a>(words: &[&'a [u8]], option: &[u8]) -> Vec<(usize, &'a [u8])> {
+    let found =
+        words
+            .iter()
+            .enumerate()
+            .filter_map(|(at, word)| match word.strip_prefix(option)? {
+                [] => Some((at, *words.get(at + 1)?)),
+                value => Some((at, value)),
+            });
+    found.collect()
+}
+
+/// The options as the linker gets them, with those that a compiler driver passes on unpacked.
+fn linker_words(words: &[Vec<u8>]) -> Vec<&[u8]> {
+    let unpacked = words
+        .iter()
+        .flat_map(|word| match word.strip_prefix(b"-Wl,") {
+            Some(list) => list.split(|byte| *byte == b',').collect(),
+            None => vec![&word[..]],
+        });
+    unpacked.collect()
+}
+
+/// For each library, script and object of a link, the paths that the linker tries, in its order.
+/// Every `-L` counts for every `-l`, and a shared library goes before an archive in one directory.
+pub fn linker_searches(dir: &Path, words: &[Vec<u8>], output: &Path) -> Vec<Vec<PathBuf>> {
+    let words = linker_words(words);
+    let dirs: Vec<PathBuf> = values(&words, b"-L")
+        .into_iter()
+        .map(|(_, name)| paths::absolute(dir, paths::path(name)))
+        .collect();
+    let within = |dirs: &[PathBuf], names: &[Vec<u8>]| -> Vec<PathBuf> {
+        dirs.iter()
+            .flat_map(|dir| {
+                names
+                    .iter()
+                    .map(|name| paths::absolute(dir, paths::path(name)))
+            })
+            .collect()
+    };
+    let mut searches = Vec::new();
+    for (at, name) in values(&words, b"-l") {
+        let archives_only = words[..at].iter().rev().find_map(|word| match *word {
+            b"-static" | b"-Bstatic" | b"-r" => Some(true),
+            b"-Bdynamic" => Some(false),
+            _ => None,
+        });
+        let library = |suffix: &[u8]| [b"lib", name, suffix].concat();
+        searches.push(match name.strip_prefix(b":") {
+            Some(exact) => within(&dirs, &[exact.to_vec()]),
+            None if archives_only == Some(true) => within(&dirs, &[library(b".a")]),
+            None => within(&dirs, &[library(b".so"), library(b".a")]),
+        });
+    }
+    for (_, script) in values(&words, b"-T") {
+        if ![&b"text"[..], b"data", b"bss"]
+            .iter()
+            .any(|section| script.starts_with(section))
+        {
+            let mut places = within(&[&[dir.to_owned()], &dirs[..]].concat(), &[script.to_vec()]);
+            places.dedup();
+            searches.push(places);
+        }
+    }
+    let files = words.iter().filter(|word| {
+        !word.starts_with(b"-")
+            && word.contains(&b'/')
+            && [&b".a"[..], b".o", b".so"]
+                .iter()
+                .any(|end| word.ends_with(end))
+    });
+    searches.extend(files.map(|name| vec![paths::absolute(dir, paths::path(name))]));
+    let mut seen = rustc_hash::FxHashSet::default();
+    searches
+        .retain(|places| !places.is_empty() && places != &[output] && seen.insert(places.clone()));
+    searches
+}
+
+/// The options that a preprocessor gets, also through an IDL compiler's `-P`.
+fn preprocessor_words(words: &[Vec<u8>]) -> Vec<&[u8]> {
+    words
+        .iter()
+        .map(|word| {
+            word.strip_prefix(b"-P")
+                .filter(|rest| !rest.is_empty())
+                .unwrap_or(word)
+        })
+        .collect()
+}
+
+/// The directories that a preprocessor searches, in its order.
+pub fn include_dirs(dir: &Path, words: &[Vec<u8>]) -> Vec<PathBuf> {
+    let words = preprocessor_words(words);
+    let options = [&b"-iquote"[..], b"-I", b"-isystem", b"-idirafter"];
+    let names = options
+        .into_iter()
+        .flat_map(|option| values(&words, option));
+    names
+        .map(|(_, name)| paths::absolute(dir, paths::path(name)))
+        .collect()
+}
+
+/// The headers that `-include` puts before the source.
+pub fn forced_includes(words: &[Vec<u8>]) -> Vec<&[u8]> {
+    values(&preprocessor_words(words), b"-include")
+        .into_iter()
+        .map(|(_, name)| name)
+        .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn searches(command: &str) -> Vec<String> {
+        let found = linker_searches(
+            Path::new("/o"),
+            &words(command.as_bytes()),
+            Path::new("/o/prog"),
+        );
+        let line = |places: Vec<PathBuf>| {
+            places
+                .iter()
+                .map(|place| place.display().to_string())
+                .collect::<Vec<_>>()
+        };
+        found
+            .into_iter()
+            .map(|places| line(places).join(" "))
+            .collect()
+    }
+
+    #[test]
+    fn a_library_is_sought_in_every_directory_as_shared_first_until_static() {
+        assert_eq!(
+            searches("ld -o prog -la -L/x -static -lb -L ../y -lb"),
+            [
+                "/x/liba.so /x/liba.a /y/liba.so /y/liba.a",
+                "/x/libb.a /y/libb.a"
+            ]
+        );
+    }
+
+    #[test]
+    fn scripts_and_named_files_are_found_but_addresses_are_not() {
+        assert_eq!(
+            searches("gcc -Wl,-T,main.ld -Ttext=0x1000 -L/x ../sub/part.a"),
+            ["/o/main.ld /x/main.ld", "/sub/part.a"]
+        );
+    }
+}

@@ -1,0 +1,93 @@
+//! A wish to have goals made in a directory: what one run of make is to the original.
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use super::paths;
+use crate::make::{Arguments, simple_words};
+
+#[derive(Clone, Default, PartialEq, Eq, Debug, Serialize, Deserialize)]
+pub struct Request {
+    #[serde(with = "path_bytes")]
+    pub dir: PathBuf,
+    /// As with `-f`. Without any, make's default names are tried.
+    pub makefiles: Vec<Vec<u8>>,
+    /// The text of a generated makefile, which the engine keeps on disk under that name.
+    pub text: Option<Vec<u8>>,
+    pub goals: Vec<Vec<u8>>,
+    /// `VAR=value`, on top of those of the requesting directory.
+    pub assignments: Vec<Vec<u8>>,
+    /// As with `-o`.
+    pub old_files: Vec<Vec<u8>>,
+    /// Changes to the requesting directory's environment.
+    pub exports: Vec<(Vec<u8>, Option<Vec<u8>>)>,
+    /// A directory with no makefile is skipped.
+    pub optional: bool,
+    /// A goal with no rule is skipped.
+    pub lenient: bool,
+    /// The command that does the same, for a makefile that turns out to have no role.
+    pub command: Vec<u8>,
+}
+
+impl Request {
+    pub fn new(dir: &std::path::Path, arguments: &Arguments) -> Request {
+        Request {
+            dir: arguments
+                .directories
+                .iter()
+                .fold(dir.to_owned(), |dir, next| paths::absolute(&dir, next)),
+            makefiles: arguments
+                .makefiles
+                .iter()
+                .map(|name| paths::text(name).to_vec())
+                .collect(),
+            goals: arguments.goals.clone(),
+            assignments: arguments.assignments.clone(),
+            old_files: arguments.old_files.clone(),
+            ..Request::default()
+        }
+    }
+
+    /// The request that a command is, if it does nothing but run `make` in a way the engine can.
+    pub(crate) fn from_command(
+        dir: &std::path::Path,
+        make: &[u8],
+        command: &[u8],
+    ) -> Option<Request> {
+        let words = simple_words(command)?;
+        let start = words.iter().position(|word| !word.contains(&b'='))?;
+        if words[start] != make {
+            return None;
+        }
+        let arguments = Arguments::parse(b"", &words[start + 1..]).ok()?;
+        let changes_meaning =
+            arguments.dry_run || arguments.question || arguments.touch || arguments.ignore_errors;
+        if changes_meaning || arguments.always_make || arguments.help || arguments.version {
+            return None;
+        }
+        let exports = words[..start].iter().filter_map(|word| {
+            let (name, value) = bstr::ByteSlice::split_once_str(&word[..], "=")?;
+            Some((name.to_vec(), Some(value.to_vec())))
+        });
+        Some(Request {
+            exports: exports.collect(),
+            ..Request::new(dir, &arguments)
+        })
+    }
+}
+
+/// Paths need not be UTF-8, which serde's own form demands.
+pub(crate) mod path_bytes {
+    use std::path::{Path, PathBuf};
+
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    pub fn serialize<S: Serializer>(path: &Path, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_bytes(super::paths::text(path))
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<PathBuf, D::Error> {
+        Ok(super::paths::path(<&[u8]>::deserialize(deserializer)?).to_owned())
+    }
+}

@@ -1,0 +1,353 @@
+//! A unit is one makefile, evaluated for one request. Its plan comes from the state if it can.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, OnceLock};
+
+use serde::{Deserialize, Serialize};
+
+use super::observe::{Observation, Standing};
+use super::plan::Plan;
+pub(crate) use super::planner::command_digest;
+use super::planner::{Handles, Planner};
+pub(crate) use super::recorder::Wait;
+use super::recorder::{Scene, Stage};
+use super::{Reader, Recorder, Request, Settings, paths};
+use crate::make::{self, Arguments, Makefile, Setup, Source, World};
+use crate::run::{Problem, Site, TaskId};
+use crate::state::{Digest, FileId, Hasher, lock};
+
+const DEFAULT_MAKEFILES: [&[u8]; 3] = [b"GNUmakefile", b"makefile", b"Makefile"];
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Evaluated {
+    /// The digest of the engine, its flags and the request's own text.
+    basis: Digest,
+    observations: Vec<Observation>,
+    /// A file was sought in vain.
+    missed: bool,
+    pub plan: Plan,
+}
+
+/// The evaluated makefile, which expands recipes.
+pub(crate) struct Live {
+    pub makefile: Makefile,
+    pub handles: Handles,
+    pub reader: Arc<dyn Reader>,
+    pub recorder: Arc<Recorder>,
+    pub tool_environment: Digest,
+}
+
+pub(crate) struct Unit {
+    pub request: Request,
+    pub scene: Arc<Scene>,
+    pub key: Digest,
+    evaluated: Evaluated,
+    live: Mutex<Option<Live>>,
+    tools: OnceLock<Vec<Option<FileId>>>,
+}
+
+/// How far the build has come when a unit is loaded.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Progress {
+    pub predecessors_ended: bool,
+    pub discovery_ended: bool,
+}
+
+pub(crate) enum Loaded {
+    Unit(Arc<Unit>),
+    Wait(Wait),
+}
+
+/// Where the plan for a request is kept.
+pub(crate) fn key(request: &Request, settings: &Settings) -> Digest {
+    let mut hasher = Hasher::default();
+    hasher
+        .add(b"unit")
+        .add(paths::text(&request.dir))
+        .add_all(&request.makefiles);
+    hasher
+        .add_all(&request.goals)
+        .add_all(&request.old_files)
+        .finish()
+        .and(settings.added)
+}
+
+fn generated_path(request: &Request) -> PathBuf {
+    request.dir.join(paths::path(
+        request.makefiles.first().map_or(b"Makefile", |name| name),
+    ))
+}
+
+/// Writes the request's generated makefile, unless it is there already.
+pub(crate) fn keep_generated(site: &Site, request: &Request) -> Result<(), Problem> {
+    let Some(text) = request.text.as_ref().filter(|_| !site.options.dry_run) else {
+        return Ok(());
+    };
+    let path = generated_path(request);
+    let file = site.store.id(&path);
+    if site.store.content(file).digest != Digest::of(text).and_number(0) {
+        fs::create_dir_all(&request.dir)
+            .and_then(|()| fs::write(&path, text))
+            .map_err(|error| Problem::new(format!("cannot write {}: {error}", path.display())))?;
+        site.store.refresh(file);
+        site.store.refresh(site.store.id(&request.dir));
+    }
+    Ok(())
+}
+
+impl Unit {
+    /// `settings` are the unit's own, from [`Settings::entering`].
+    pub fn load(
+        site: &Arc<Site>,
+        request: &Request,
+        settings: &Settings,
+        task: TaskId,
+        progress: Progress,
+    ) -> Result<Loaded, Problem> {
+        let scene = Arc::new(Scene {
+            site: site.clone(),
+            dir: request.dir.clone(),
+            settings: settings.clone(),
+            task: Mutex::new(task),
+            shells: Mutex::default(),
+        });
+        let key = key(request, settings);
+        let flags = [u8::from(request.lenient), u8::from(request.optional)];
+        let basis = Hasher::default()
+            .add_all(request.text.as_slice())
+            .add(&flags)
+            .finish()
+            .and(site.engine);
+        let unit = |evaluated: Evaluated, live: Option<Live>| {
+            Arc::new(Unit {
+                request: request.clone(),
+                scene: scene.clone(),
+                key,
+                evaluated,
+                live: Mutex::new(live),
+                tools: OnceLock::new(),
+            })
+        };
+
+        let mut cached = site.store.get::<Evaluated>(key);
+        if let Some(evaluated) = cached.as_mut().filter(|evaluated| evaluated.basis == basis) {
+            match evaluated.check(&scene, progress) {
+                Err(wait) => return Ok(Loaded::Wait(wait)),
+                Ok(Standing::Broken) => {}
+                Ok(standing) => {
+                    if standing == Standing::Refreshed {
+                        site.store.put(key, evaluated);
+                    }
+                    if let Some(evaluated) = cached.take() {
+                        return Ok(Loaded::Unit(unit(evaluated, None)));
+                    }
+                }
+            }
+        }
+
+        let stage = if progress.predecessors_ended {
+            Stage::Evaluating
+        } else {
+            Stage::Early
+        };
+        let recorder = recorder(&scene, request, stage, Vec::new());
+        let result = evaluate(&recorder, request);
+        match recorder.waits_for() {
+            Some(Wait::Discovery) if progress.discovery_ended => {}
+            Some(wait) => return Ok(Loaded::Wait(wait)),
+            None => {}
+        }
+        let (mut plan, live) = result.map_err(|error| {
+            recorder
+                .take_messages()
+                .into_iter()
+                .for_each(|event| site.tell(task, event));
+            Problem::from_make(&request.dir, error)
+        })?;
+        let mut observations = recorder.finish(live.makefile.names_seen());
+        if plan.foreign {
+            observations.retain(|observation| !matches!(observation, Observation::Shell { .. }));
+        } else {
+            plan.messages = recorder.take_messages();
+        }
+        let evaluated = Evaluated {
+            basis,
+            observations,
+            missed: recorder.waits_for().is_some(),
+            plan,
+        };
+        site.store.put(key, &evaluated);
+        Ok(Loaded::Unit(unit(evaluated, Some(live))))
+    }
+
+    pub fn plan(&self) -> &Plan {
+        &self.evaluated.plan
+    }
+
+    /// The files behind [`Plan::tools`].
+    pub fn tools(&self) -> &[Option<FileId>] {
+        self.tools.get_or_init(|| {
+            self.plan()
+                .tools
+                .iter()
+                .map(|name| self.scene.find_tool(name))
+                .collect()
+        })
+    }
+
+    pub fn dir(&self) -> &Path {
+        &self.request.dir
+    }
+
+    /// Whether both are the outcome of one evaluation, or of two that read the same makefiles.
+    pub fn read_the_same(&self, other: &Unit) -> bool {
+        let contents = |unit: &Unit| -> Vec<Digest> {
+            let observations = unit.evaluated.observations.iter();
+            observations
+                .filter_map(|observation| match observation {
+                    Observation::Content { digest, .. } => Some(*digest),
+                    _ => None,
+                })
+                .collect()
+        };
+        contents(self) == contents(other) && self.plan().prelude == other.plan().prelude
+    }
+
+    /// Runs `work` on the evaluated makefile, evaluating it first if the plan came from the state.
+    pub fn with_live<T>(
+        &self,
+        task: TaskId,
+        work: impl FnOnce(&mut Live) -> make::Result<T>,
+    ) -> Result<T, Problem> {
+        let mut slot = lock(&self.live);
+        *lock(&self.scene.task) = task;
+        let problem = |error: make::Error| Problem::from_make(self.dir(), error);
+        let live = match &mut *slot {
+            Some(live) => live,
+            None => {
+                let recorder = recorder(
+                    &self.scene,
+                    &self.request,
+                    Stage::Replaying,
+                    self.evaluated.observations.clone(),
+                );
+                let (_, live) = evaluate(&recorder, &self.request).map_err(problem)?;
+                recorder.finish(Vec::new());
+                recorder.take_messages();
+                slot.insert(live)
+            }
+        };
+        let result = work(live).map_err(problem);
+        live.recorder
+            .take_messages()
+            .into_iter()
+            .for_each(|event| self.scene.site.tell(task, event));
+        result
+    }
+}
+
+impl Evaluated {
+    fn check(&mut self, scene: &Scene, progress: Progress) -> Result<Standing, Wait> {
+        let mut result = Standing::Holds;
+        for observation in &mut self.observations {
+            if !progress.predecessors_ended && observation.needs_finished_predecessors(scene) {
+                return Err(Wait::Predecessors);
+            }
+            match observation.check(scene) {
+                Standing::Broken => return Ok(Standing::Broken),
+                Standing::Refreshed => result = Standing::Refreshed,
+                Standing::Holds => {}
+            }
+        }
+        if self.missed && !progress.discovery_ended {
+            Err(Wait::Discovery)
+        } else {
+            Ok(result)
+        }
+    }
+}
+
+fn recorder(
+    scene: &Arc<Scene>,
+    request: &Request,
+    stage: Stage,
+    replay: Vec<Observation>,
+) -> Arc<Recorder> {
+    let generated = request
+        .text
+        .as_ref()
+        .map(|text| (generated_path(request), Arc::new(Source::parse(text))));
+    Arc::new(Recorder::new(scene.clone(), stage, generated, replay))
+}
+
+fn evaluate(recorder: &Arc<Recorder>, request: &Request) -> make::Result<(Plan, Live)> {
+    let Scene {
+        site,
+        settings,
+        dir,
+        ..
+    } = &*recorder.scene;
+    let reader = site.dialect.reader();
+    let mut setup = Setup::new(dir.clone(), recorder.clone());
+    setup.includer = Some(reader.clone());
+    setup.environment = settings
+        .environment()
+        .map(|(name, value)| (name.to_vec(), value.to_vec()))
+        .collect();
+    setup.arguments = Arguments {
+        goals: request.goals.clone(),
+        assignments: settings.assignments(),
+        ..site.options.flags.clone()
+    };
+    setup.make_command = site.options.make_command.clone();
+    setup.level = settings.level.saturating_sub(1);
+    setup.track_names = true;
+    let mut makefile = Makefile::new(setup)?;
+    makefile.drop_version_control_rules();
+
+    let mut names = request.makefiles.clone();
+    for name in DEFAULT_MAKEFILES {
+        if names.is_empty() && recorder.exists(&dir.join(paths::path(name)))? {
+            names.push(name.to_vec());
+        }
+    }
+    let read = names
+        .iter()
+        .try_for_each(|name| makefile.include(name, false));
+    let (plan, handles, tool_environment) = if reader.claimed() {
+        read?;
+        let layout = reader.finish(&mut makefile)?;
+        makefile.finish()?;
+        Planner::plan(&mut makefile, recorder, request, &layout)?
+    } else if names.is_empty() && !request.optional {
+        return Err(make::Error::new(
+            None,
+            format!("{} has no Makefile", dir.display()),
+        ));
+    } else {
+        // A makefile that nobody else will read must have its errors told here.
+        if request.command.is_empty() {
+            read?;
+        }
+        (
+            Plan {
+                foreign: !names.is_empty(),
+                ..Plan::default()
+            },
+            Handles::default(),
+            None,
+        )
+    };
+    let tool_environment = tool_environment.unwrap_or_default();
+    Ok((
+        plan,
+        Live {
+            makefile,
+            handles,
+            reader,
+            recorder: recorder.clone(),
+            tool_environment,
+        },
+    ))
+}

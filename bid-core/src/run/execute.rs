@@ -1,0 +1,581 @@
+//! Runs one step: expands its recipe, runs the commands, and records what they read and left.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::check::{Declared, Record, Subject, Verdict};
+use super::process::Launch;
+use super::scheduler::Finished;
+use super::{Event, Outcome, Problem, Report, Site, TaskId, Transcript, depfile, scan, shadows};
+use crate::graph::unit::{Live, command_digest};
+use crate::graph::{Action, Call, Class, Request, Settings, paths, reads};
+use crate::make::{self, Commands, Error, Expansion, Recipe, command_line};
+use crate::state::{Digest, FileId, lock, now};
+
+/// A recipe as it is about to run.
+struct Expanded {
+    commands: Commands,
+    recipe: Option<Arc<Recipe>>,
+    stem: Vec<u8>,
+    exports: Vec<(Vec<u8>, Option<Vec<u8>>)>,
+    digest: Digest,
+}
+
+impl Expanded {
+    fn action(&self) -> Option<&Action> {
+        Action::of(self.recipe.as_ref()?)
+    }
+
+    fn words(&self) -> Vec<Vec<u8>> {
+        self.commands
+            .commands
+            .iter()
+            .flat_map(|command| reads::words(&command.text))
+            .collect()
+    }
+}
+
+pub struct Execution<'a> {
+    pub subject: Subject<'a>,
+    pub task: TaskId,
+    /// Offers that the step has waited for already.
+    pub awaited: &'a [TaskId],
+}
+
+pub fn describe(site: &Site, dir: &Path, file: FileId) -> super::Step {
+    super::Step {
+        directory: dir.to_owned(),
+        output: site.store.path(file),
+    }
+}
+
+fn exit_cause(status: i32) -> String {
+    if status > 128 {
+        format!("signal {}", status - 128)
+    } else {
+        format!("exit status {status}")
+    }
+}
+
+/// Runs the sub-make of a directory that has no role.
+pub fn run_foreign(
+    site: &Site,
+    task: TaskId,
+    from: &Path,
+    request: &Request,
+    settings: &Settings,
+) -> Finished {
+    let start = Instant::now();
+    let mut transcript = Transcript {
+        command: request.command.clone(),
+        ..Transcript::default()
+    };
+    let step = super::Step {
+        directory: from.to_owned(),
+        output: request.dir.clone(),
+    };
+    site.tell(task, Event::Started(step.clone()));
+    let launch = Launch {
+        dir: from,
+        settings,
+        task,
+        may_recurse: true,
+    };
+    let output = site.run(launch, &command_line(b"/bin/sh", b"-c", &request.command));
+    site.distrust();
+    (transcript.stdout, transcript.stderr) = (output.stdout, output.stderr);
+    let failure = (output.status != 0).then(|| exit_cause(output.status));
+    Finished::Ran(Report {
+        step,
+        action: None,
+        commands: vec![transcript],
+        failure,
+        duration: start.elapsed(),
+    })
+}
+
+impl Execution<'_> {
+    pub fn run(&self) -> Finished {
+        self.try_run().unwrap_or_else(Finished::Problem)
+    }
+
+    fn try_run(&self) -> Result<Finished, Problem> {
+        let Subject {
+            site,
+            unit,
+            step,
+            file,
+            ..
+        } = self.subject;
+        let (declared, record) = (self.subject.declared(), self.subject.record());
+        let judge = |command: Digest| self.subject.verdict(command, &declared, record.as_ref());
+        match judge(step.command) {
+            Verdict::Current if !step.late => return Ok(Finished::Current),
+            Verdict::Adopt => {
+                let record = record.unwrap_or_default();
+                let discovered_digest = site.store.fold_contents(&record.discovered);
+                self.remember(
+                    Record {
+                        command: step.command,
+                        discovered_digest,
+                        ..record
+                    },
+                    &declared,
+                );
+                return Ok(Finished::Current);
+            }
+            _ => {}
+        }
+        if step.own {
+            lock(&unit.scene.shells).clear();
+        }
+        let expanded = unit.with_live(self.task, |live| self.expand(live))?;
+        let mut needed = scan::needed_offers(&self.subject, || expanded.words());
+        needed.offers.retain(|offer| !self.awaited.contains(offer));
+        if !needed.offers.is_empty() {
+            return Ok(Finished::Needs(needed.offers));
+        }
+        match (judge(expanded.digest), record) {
+            (Verdict::Current, _) => Ok(Finished::Current),
+            (Verdict::MaybeShadowed, Some(mut record)) => {
+                let before = record.passed_by;
+                self.note_shadows(&mut record, &expanded);
+                if record.passed_by == before {
+                    site.store.put(self.subject.key(), &record);
+                    return Ok(Finished::Current);
+                }
+                Ok(Finished::Ran(self.perform(&expanded, &declared, record)))
+            }
+            (_, record) => {
+                let report = self.perform(&expanded, &declared, record.unwrap_or_default());
+                needed
+                    .if_it_fails
+                    .retain(|offer| !self.awaited.contains(offer));
+                if report.failure.is_some() && !needed.if_it_fails.is_empty() {
+                    site.tell(
+                        self.task,
+                        Event::Finished(Report {
+                            commands: Vec::new(),
+                            action: None,
+                            failure: None,
+                            ..report
+                        }),
+                    );
+                    return Ok(Finished::Needs(needed.if_it_fails));
+                }
+                if site.options.dry_run && !self.subject.always_runs() && !step.tracked {
+                    site.store.pretend_rebuilt(file);
+                    step.also_makes
+                        .iter()
+                        .for_each(|file| site.store.pretend_rebuilt(*file));
+                }
+                Ok(Finished::Ran(report))
+            }
+        }
+    }
+
+    fn expand(&self, live: &mut Live) -> make::Result<Expanded> {
+        let Subject {
+            site,
+            unit,
+            step,
+            file,
+            ..
+        } = self.subject;
+        let changed = || Error::new(None, "the makefile changed during the build; build again");
+        let handle = live
+            .handles
+            .get(&(file, step.double_colon))
+            .ok_or_else(changed)?
+            .clone();
+        let makefile = &mut live.makefile;
+        let rule = makefile
+            .resolve(handle.target)?
+            .rules
+            .get(handle.rule)
+            .ok_or_else(changed)?
+            .clone();
+        let all: Vec<_> = rule
+            .prerequisites
+            .iter()
+            .filter(|input| !input.order_only)
+            .map(|input| input.target)
+            .collect();
+        let mut newer = Vec::new();
+        let output = site.store.content(file);
+        for target in all.iter().filter(|_| step.own && output.exists()) {
+            let input = site.store.content(
+                site.store.id(&unit
+                    .dir()
+                    .join(paths::path(&makefile.resolve(*target)?.path))),
+            );
+            newer.extend((!input.exists() || input.modified > output.modified).then_some(*target));
+        }
+        let how = Expansion::Run {
+            newer: if newer.is_empty() { &all } else { &newer },
+        };
+        let commands = makefile.commands(handle.target, handle.rule, &handle.scope, how)?;
+        let exports = makefile.exports(handle.target, handle.rule, &handle.scope, how)?;
+        let exports = exports
+            .into_iter()
+            .map(|export| (export.name, export.value))
+            .collect();
+        let digest = if step.own {
+            step.command
+        } else {
+            command_digest(&commands, live.tool_environment)
+        };
+        Ok(Expanded {
+            commands,
+            recipe: rule.recipe,
+            stem: rule.stem,
+            exports,
+            digest,
+        })
+    }
+
+    fn perform(&self, expanded: &Expanded, declared: &Declared, old: Record) -> Report {
+        let Subject {
+            site,
+            unit,
+            node,
+            step,
+            file,
+            ..
+        } = self.subject;
+        let (start, started) = (Instant::now(), now());
+        let action = match expanded.action() {
+            Some(Action::Tool(tool)) => tool.label,
+            Some(Action::Builtin { label, .. }) => *label,
+            _ => None,
+        };
+        let mut report = Report {
+            step: describe(site, unit.dir(), file),
+            action: action.map(str::to_owned),
+            commands: Vec::new(),
+            failure: None,
+            duration: start.elapsed(),
+        };
+        site.tell(self.task, Event::Started(report.step.clone()));
+        if site.options.dry_run {
+            if !step.builtin {
+                self.run_commands(expanded, &mut report);
+            }
+            return report;
+        }
+
+        self.prepare(declared, &old);
+        let before: Vec<_> = node
+            .outputs()
+            .map(|file| site.store.refresh(file))
+            .collect();
+        let mut record = Record {
+            command: expanded.digest,
+            ..Record::default()
+        };
+        let mut read = Vec::new();
+        if let Some(Action::Builtin { name, .. }) = expanded.action() {
+            (read, record.made) = self.run_builtin(name, expanded, &old, &mut report);
+        } else {
+            self.run_commands(expanded, &mut report);
+        }
+        if step.class.generates() && !step.builtin {
+            site.distrust();
+        }
+        if step.own {
+            lock(&unit.scene.shells).clear();
+        }
+        for (output, before) in node.outputs().zip(before) {
+            let after = site.store.refresh(output);
+            if after.exists()
+                && (!step.own || after.changed != before.changed || old.made.contains(&output))
+            {
+                record.made.push(output);
+            }
+        }
+        read.extend(self.take_depfiles(expanded));
+        report.duration = start.elapsed();
+        record.millis = u32::try_from(report.duration.as_millis()).unwrap_or(u32::MAX);
+        if report.failure.is_some() {
+            self.discard(record, old);
+        } else if !self.subject.always_runs() {
+            self.note_discovered(&mut record, &read, started);
+            if !step.builtin && step.class != Class::Link {
+                self.note_shadows(&mut record, expanded);
+            }
+            self.remember(record, declared);
+        }
+        report
+    }
+
+    /// Clears the way for the outputs.
+    fn prepare(&self, declared: &Declared, old: &Record) {
+        let Subject {
+            site,
+            node,
+            step,
+            file,
+            ..
+        } = self.subject;
+        if step.own && !self.subject.always_runs() {
+            // Should this run be cut short, its output must not be taken for a user's file.
+            site.store.put(
+                self.subject.key(),
+                &Record {
+                    made: old.made.clone(),
+                    millis: old.millis,
+                    ..Record::default()
+                },
+            );
+            site.store.flush().ok();
+        }
+        // A recipe such as `ln -s` counts on make's rule that it runs only for a target out of date.
+        let beyond_make =
+            step.own && step.double_colon.is_none() && self.subject.is_fresh(declared);
+        for output in node
+            .outputs()
+            .filter(|output| !step.own || site.is_built(*output))
+        {
+            let path = site.store.path(output);
+            let is_link = || path.is_symlink() && (old.made.contains(&file) || !old.sound);
+            let is_in_the_way = if step.own {
+                beyond_make && old.made.contains(&output) || is_link()
+            } else {
+                !step.builtin
+            };
+            if is_in_the_way && site.is_built(output) {
+                fs::remove_file(&path).ok();
+            }
+            if let Some(dir) = path.parent() {
+                fs::create_dir_all(dir).ok();
+            }
+        }
+    }
+
+    fn run_builtin(
+        &self,
+        name: &str,
+        expanded: &Expanded,
+        old: &Record,
+        report: &mut Report,
+    ) -> (Vec<PathBuf>, Vec<FileId>) {
+        let Subject { site, unit, .. } = self.subject;
+        let lines: Vec<Vec<u8>> = expanded
+            .commands
+            .commands
+            .iter()
+            .map(|command| command.text.clone())
+            .collect();
+        let made_before: Vec<PathBuf> =
+            old.made.iter().map(|file| site.store.path(*file)).collect();
+        let made_below = &|dir: &Path| super::stale::made_below(site, dir);
+        let call = Call {
+            dir: unit.dir(),
+            output: &report.step.output,
+            lines: &lines,
+            made_before: &made_before,
+            made_below,
+        };
+        match site.dialect.perform(name, &call) {
+            Ok(performed) => {
+                if !performed.changed {
+                    report.action = None;
+                } else if self.subject.step.class.generates() {
+                    site.distrust();
+                }
+                if !performed.stdout.is_empty() {
+                    report.commands.push(Transcript {
+                        stdout: performed.stdout,
+                        ..Transcript::default()
+                    });
+                }
+                report.failure = performed.failure;
+                (
+                    performed.read,
+                    performed
+                        .made
+                        .iter()
+                        .map(|path| site.store.id(path))
+                        .collect(),
+                )
+            }
+            Err(error) => {
+                site.tell(
+                    self.task,
+                    Event::Error(Problem::from_make(unit.dir(), error)),
+                );
+                report.failure = Some("bad input".to_owned());
+                (Vec::new(), Vec::new())
+            }
+        }
+    }
+
+    fn run_commands(&self, expanded: &Expanded, report: &mut Report) {
+        let Subject {
+            site, unit, step, ..
+        } = self.subject;
+        let mut settings = unit.scene.settings.clone();
+        expanded
+            .exports
+            .iter()
+            .for_each(|(name, value)| settings.export(name, value.as_deref()));
+        let launch = Launch {
+            dir: unit.dir(),
+            settings: &settings,
+            task: self.task,
+            may_recurse: step.own,
+        };
+        let Commands {
+            commands,
+            shell,
+            shell_flags,
+            ..
+        } = &expanded.commands;
+        for command in commands {
+            let echo = !command.silent && !site.options.flags.silent || site.options.dry_run;
+            let mut transcript = Transcript {
+                command: command.text.clone(),
+                echo,
+                ..Transcript::default()
+            };
+            let request =
+                Request::from_command(unit.dir(), &site.options.make_command, &command.text);
+            let in_place = request.and_then(|mut request| {
+                request
+                    .exports
+                    .splice(0..0, expanded.exports.iter().cloned());
+                request.command = command.text.clone();
+                site.make_in_place(self.task, request)
+            });
+            let status = match in_place {
+                Some(outcome) => 2 * i32::from(outcome != Outcome::Done),
+                None if site.options.dry_run => 0,
+                None => {
+                    let output = site.run(launch, &command_line(shell, shell_flags, &command.text));
+                    (transcript.stdout, transcript.stderr) = (output.stdout, output.stderr);
+                    output.status
+                }
+            };
+            report.commands.push(transcript);
+            if status != 0 && !command.ignore_errors && !site.options.flags.ignore_errors {
+                report.failure = Some(exit_cause(status));
+                return;
+            }
+        }
+    }
+
+    /// The files that the step's tools say they read.
+    fn take_depfiles(&self, expanded: &Expanded) -> Vec<PathBuf> {
+        let Subject {
+            site, unit, file, ..
+        } = self.subject;
+        let name = match expanded.action() {
+            Some(Action::Tool(crate::graph::Tool {
+                depfile_suffix: Some(suffix),
+                ..
+            })) => [&expanded.stem, suffix.as_bytes()].concat(),
+            _ => [
+                paths::text(&site.store.path(file)),
+                Action::DEPFILE_SUFFIX.as_bytes(),
+            ]
+            .concat(),
+        };
+        let path = unit.dir().join(paths::path(&name));
+        let Ok(text) = fs::read(&path) else {
+            return Vec::new();
+        };
+        fs::remove_file(&path).ok();
+        let names = depfile::prerequisites(&text).into_iter();
+        // `..` stays, since it may follow a symbolic link.
+        names
+            .map(|name| unit.dir().join(paths::path(&name)).components().collect())
+            .collect()
+    }
+
+    fn note_discovered(&self, record: &mut Record, read: &[PathBuf], started: i64) {
+        let Subject { site, step, .. } = self.subject;
+        let mut edited_meanwhile = false;
+        for path in read {
+            let file = site.store.id(path);
+            // A builtin names the directories that it has just filled.
+            let content = if step.builtin {
+                site.store.refresh(file)
+            } else {
+                site.store.content(file)
+            };
+            // What a linker lists and is gone was its driver's temporary file.
+            if content.exists() || step.class != Class::Link {
+                let ours = step.builtin && site.is_built(file);
+                edited_meanwhile |= !ours && (started..=now()).contains(&content.changed);
+                record.discovered.push(file);
+            }
+        }
+        record.is_object = step.class == Class::Plain && !step.builtin && !read.is_empty();
+        // The tool may have read either version, so the next build must not trust the result.
+        let digest = site.store.fold_contents(&record.discovered);
+        record.discovered_digest = if edited_meanwhile {
+            digest.and(digest)
+        } else {
+            digest
+        };
+    }
+
+    fn note_shadows(&self, record: &mut Record, expanded: &Expanded) {
+        let Subject { site, unit, .. } = self.subject;
+        let read: Vec<PathBuf> = record
+            .discovered
+            .iter()
+            .map(|file| site.store.path(*file))
+            .collect();
+        let found = shadows::find(
+            &site.store,
+            &reads::include_dirs(unit.dir(), &expanded.words()),
+            &read,
+        );
+        record.shadows = found.absent;
+        record.passed_by = found
+            .present
+            .iter()
+            .fold(Digest::default(), |digest, file| {
+                digest.and_number(file.index() as u128)
+            });
+    }
+
+    fn remember(&self, record: Record, declared: &Declared) {
+        let outputs = self.subject.outputs().unwrap_or_default();
+        let store = &self.subject.site.store;
+        store.put(
+            self.subject.key(),
+            &Record {
+                sound: true,
+                declared: declared.digest,
+                outputs,
+                ..record
+            },
+        );
+    }
+
+    /// A failed step's output never passes for good: its record says so, and a role's is removed.
+    fn discard(&self, record: Record, old: Record) {
+        let Subject { site, step, .. } = self.subject;
+        for file in record
+            .made
+            .iter()
+            .filter(|file| !step.own && !step.builtin && site.is_built(**file))
+        {
+            fs::remove_file(site.store.path(*file)).ok();
+            site.store.refresh(*file);
+        }
+        let made = if step.builtin { old.made } else { record.made };
+        site.store.put(
+            self.subject.key(),
+            &Record {
+                made,
+                millis: old.millis,
+                ..Record::default()
+            },
+        );
+    }
+}

@@ -1,0 +1,24 @@
+//! Runs plans: one scheduler for the whole tree, its processes, its job limit and its events.
+
+mod check;
+mod depfile;
+mod events;
+mod execute;
+mod nested;
+mod process;
+mod scan;
+mod scheduler;
+mod shadows;
+mod site;
+mod slots;
+mod stale;
+mod survey;
+mod tasks;
+mod workers;
+
+pub use events::{Event, Outcome, Problem, Report, Step, Transcript};
+pub use nested::Parent;
+pub(crate) use site::Site;
+pub use site::{Interrupt, Options, build};
+pub use slots::inherited_jobserver;
+pub(crate) use tasks::TaskId;

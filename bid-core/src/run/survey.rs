@@ -1,0 +1,82 @@
+//! Finds out what the rest of the tree could make, without making it.
+//!
+//! When only part of a tree is asked for, the other packages are offers. A step that needs one of
+//! their files takes up that offer, and then waits for just that file.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{Site, TaskId};
+use crate::graph::unit::{Loaded, Progress, Unit};
+use crate::graph::{Offer, Request, Settings};
+use crate::state::{FileId, lock};
+
+const MAX_DEPTH: usize = 64;
+
+/// An offer is known by the task that ends once all its directories are planned.
+#[derive(Default)]
+pub struct Offers {
+    files: FxHashMap<FileId, Vec<TaskId>>,
+    pub headers: Vec<TaskId>,
+    /// Offers of headers with recipes of their own, which may install anything.
+    pub opaque: Vec<TaskId>,
+}
+
+impl Offers {
+    pub fn of(&self, file: FileId) -> &[TaskId] {
+        self.files.get(&file).map_or(&[], Vec::as_slice)
+    }
+}
+
+pub struct Survey {
+    pub request: Request,
+    pub settings: Settings,
+    pub offer: Offer,
+    pub prepared: TaskId,
+}
+
+impl Survey {
+    /// Returns whether the offer is opaque.
+    pub fn run(&self, site: &Arc<Site>, task: TaskId) -> bool {
+        let (mut files, mut has_recipes) = (Vec::new(), false);
+        let mut pending = vec![(self.request.clone(), self.settings.clone(), 0)];
+        let mut seen = rustc_hash::FxHashSet::default();
+        while let Some((request, settings, depth)) = pending.pop() {
+            let progress = Progress {
+                predecessors_ended: true,
+                discovery_ended: true,
+            };
+            // An error is told if and when the directory is needed.
+            let Ok(Loaded::Unit(unit)) = Unit::load(site, &request, &settings, task, progress)
+            else {
+                continue;
+            };
+            has_recipes |= unit.plan().foreign;
+            for (node, step) in unit.plan().steps() {
+                files.extend(node.outputs().chain(step.fills.iter().copied()));
+                has_recipes |= step.own;
+            }
+            if depth < MAX_DEPTH && seen.insert(unit.key) {
+                pending.extend(
+                    unit.plan()
+                        .requests()
+                        .map(|next| (next.clone(), settings.entering(next), depth + 1)),
+                );
+            }
+        }
+        let mut offers = lock(&site.offers);
+        for file in files {
+            let makers = offers.files.entry(file).or_default();
+            if !makers.contains(&self.prepared) {
+                makers.push(self.prepared);
+            }
+        }
+        let is_opaque = self.offer == Offer::Headers && has_recipes;
+        offers
+            .headers
+            .extend((self.offer == Offer::Headers).then_some(self.prepared));
+        offers.opaque.extend(is_opaque.then_some(self.prepared));
+        is_opaque
+    }
+}

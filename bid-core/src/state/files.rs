@@ -1,0 +1,268 @@
+//! The contents of files: stat first, and hash only what moved.
+//!
+//! A stamp includes the inode and its change time, which no program can set back. It vouches for a
+//! digest only if the file was at rest for a clock tick before it was read; a later edit within the
+//! same tick would leave the stamp as it is.
+
+use std::fs::{self, File, Metadata};
+use std::os::unix::ffi::OsStringExt;
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
+
+use super::store::as_path;
+use super::{Digest, FileId, Hasher, Store, lock};
+
+const SECOND: i64 = 1_000_000_000;
+/// The kernel stamps files from a clock that ticks at least every 10 ms.
+const TICK: i64 = SECOND / 100;
+
+/// The time in nanoseconds, as files are stamped.
+pub fn now() -> i64 {
+    let since = SystemTime::UNIX_EPOCH.elapsed().unwrap_or(Duration::ZERO);
+    i64::try_from(since.as_nanos()).unwrap_or(i64::MAX)
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Debug)]
+pub enum FileKind {
+    #[default]
+    Absent,
+    Empty,
+    Data,
+    Directory,
+}
+
+/// What a path leads to, through symbolic links. A directory's digest is that of its names.
+#[derive(Clone, Copy, Default, Debug)]
+pub struct Content {
+    pub kind: FileKind,
+    pub digest: Digest,
+    pub modified: i64,
+    pub changed: i64,
+}
+
+impl Content {
+    pub fn exists(&self) -> bool {
+        self.kind != FileKind::Absent
+    }
+
+    /// The digest, which for a directory also moves when an entry is replaced by one of its name.
+    fn whole(&self) -> Digest {
+        if self.kind == FileKind::Directory {
+            self.digest.and_number(self.changed as u128)
+        } else {
+            self.digest
+        }
+    }
+
+    /// When a change would be sure to show in the stamp. Some file systems count in seconds.
+    fn at_rest_from(&self) -> i64 {
+        self.changed.saturating_add(if self.changed % SECOND == 0 {
+            2 * SECOND
+        } else {
+            TICK
+        })
+    }
+}
+
+/// A digest, and the stamp that vouches for it.
+#[derive(Clone, Copy)]
+pub(super) struct Known {
+    stamp: Digest,
+    digest: Digest,
+}
+
+impl Known {
+    pub const SIZE: usize = 32;
+
+    pub fn encode(&self) -> Vec<u8> {
+        [self.stamp.0, self.digest.0].concat()
+    }
+
+    pub fn decode(bytes: &[u8]) -> Option<Known> {
+        let (stamp, digest) = bytes.split_first_chunk()?;
+        Some(Known {
+            stamp: Digest(*stamp),
+            digest: Digest(digest.try_into().ok()?),
+        })
+    }
+}
+
+#[derive(Default)]
+pub(super) struct FileState {
+    pub known: Option<Known>,
+    content: Content,
+    /// The generation in which `content` was looked at.
+    seen: u32,
+    /// It was hashed too soon after a change for the stamp to be kept.
+    recent: bool,
+    names: Option<(Digest, Arc<[Vec<u8>]>)>,
+}
+
+fn nanoseconds(seconds: i64, fraction: i64) -> i64 {
+    seconds.saturating_mul(SECOND).saturating_add(fraction)
+}
+
+fn describe(metadata: &Metadata) -> (Content, Digest) {
+    let modified = nanoseconds(metadata.mtime(), metadata.mtime_nsec());
+    let changed = nanoseconds(metadata.ctime(), metadata.ctime_nsec());
+    let kind = match metadata.len() {
+        _ if metadata.is_dir() => FileKind::Directory,
+        0 => FileKind::Empty,
+        _ => FileKind::Data,
+    };
+    let pair = |high: u64, low: u64| u128::from(high) << 64 | u128::from(low);
+    let stamp = Digest::default()
+        .and_number(pair(modified as u64, metadata.len()))
+        .and_number(pair(changed as u64, metadata.ino()));
+    (
+        Content {
+            kind,
+            digest: Digest::default(),
+            modified,
+            changed,
+        },
+        stamp,
+    )
+}
+
+fn names_in(dir: &Path) -> Vec<Vec<u8>> {
+    let entries = fs::read_dir(dir).into_iter().flatten().flatten();
+    let mut names: Vec<Vec<u8>> = entries.map(|entry| entry.file_name().into_vec()).collect();
+    names.sort_unstable();
+    names
+}
+
+impl Store {
+    /// A file's content, as first seen since the last step that could have changed it.
+    pub fn content(&self, id: FileId) -> Content {
+        {
+            let memory = &lock(&self.tables).memory;
+            match memory.files.get(id.index()) {
+                Some(file) if file.seen >= memory.generation => return file.content,
+                _ => {}
+            }
+        }
+        self.refresh(id)
+    }
+
+    /// Folds the contents of many files, taking the lock once for all that were seen.
+    pub fn fold_contents(&self, ids: &[FileId]) -> Digest {
+        let mut digest = Digest::default();
+        let mut tables = lock(&self.tables);
+        for id in ids {
+            let memory = &tables.memory;
+            digest = digest.and(match memory.files.get(id.index()) {
+                Some(file) if file.seen >= memory.generation => file.content.whole(),
+                _ => {
+                    drop(tables);
+                    let content = self.refresh(*id);
+                    tables = lock(&self.tables);
+                    content.whole()
+                }
+            });
+        }
+        digest
+    }
+
+    /// A file's content right now.
+    pub fn refresh(&self, id: FileId) -> Content {
+        let (path, known, generation) = {
+            let memory = &lock(&self.tables).memory;
+            let Some((path, file)) = memory
+                .paths
+                .get(id.index())
+                .zip(memory.files.get(id.index()))
+            else {
+                return Content::default();
+            };
+            (path.clone(), file.known, memory.generation)
+        };
+        let path = as_path(&path);
+        let (mut content, mut learnt, mut recent, mut names) =
+            (Content::default(), None, false, None);
+        if let Ok(metadata) = fs::metadata(path) {
+            let stamp;
+            (content, stamp) = describe(&metadata);
+            if let Some(known) = known.filter(|known| known.stamp == stamp) {
+                content.digest = known.digest;
+            } else {
+                recent = now() < content.at_rest_from();
+                content.digest = if metadata.is_dir() {
+                    let listed = names_in(path);
+                    let digest = Hasher::default().add_all(&listed).finish();
+                    names = Some((digest, listed.into()));
+                    digest
+                } else if metadata.is_file() {
+                    // Losing the right to execute a program damages it too.
+                    let digest = File::open(path)
+                        .and_then(Digest::of_reader)
+                        .unwrap_or(stamp);
+                    digest.and_number((metadata.mode() & 0o100).into())
+                } else {
+                    Digest::of(b"a device or a pipe, which must not be read")
+                };
+                learnt = (!recent).then_some(Known {
+                    stamp,
+                    digest: content.digest,
+                });
+            }
+        }
+        let mut tables = lock(&self.tables);
+        if let Some(known) = learnt {
+            tables.remember(id, known);
+        }
+        let file = &mut tables.memory.files[id.index()];
+        if file.seen != u32::MAX {
+            (file.content, file.seen, file.recent) = (content, generation, recent);
+            file.names = names.or(file.names.take());
+        }
+        file.content
+    }
+
+    /// The sorted names in a directory, and their digest.
+    pub fn names(&self, dir: FileId) -> (Digest, Arc<[Vec<u8>]>) {
+        let content = self.content(dir);
+        if content.kind != FileKind::Directory {
+            return (content.digest, Arc::from([]));
+        }
+        let cached = lock(&self.tables).memory.files[dir.index()].names.clone();
+        cached
+            .filter(|(digest, _)| *digest == content.digest)
+            .unwrap_or_else(|| {
+                let names = names_in(&self.path(dir));
+                let listing = (Hasher::default().add_all(&names).finish(), Arc::from(names));
+                lock(&self.tables).memory.files[dir.index()].names = Some(listing.clone());
+                listing
+            })
+    }
+
+    /// After a step that may have written anywhere, every file is looked at again.
+    pub fn distrust(&self) {
+        lock(&self.tables).memory.generation += 1;
+    }
+
+    /// For a dry run: from now on the file counts as just rebuilt.
+    pub fn pretend_rebuilt(&self, id: FileId) {
+        let time = now();
+        if let Some(file) = lock(&self.tables).memory.files.get_mut(id.index()) {
+            let digest = Digest::of(&time.to_le_bytes());
+            file.content = Content {
+                kind: FileKind::Data,
+                digest,
+                modified: time,
+                changed: time,
+            };
+            file.seen = u32::MAX;
+        }
+    }
+
+    /// Hashes again what was too fresh to vouch for, so that the next build need not.
+    pub(super) fn confirm_recent(&self) {
+        let time = now();
+        for id in self.ids_where(|file| file.recent && file.content.at_rest_from() <= time) {
+            self.refresh(id);
+        }
+    }
+}

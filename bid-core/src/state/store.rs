@@ -1,0 +1,226 @@
+//! The state in memory: paths interned to dense ids, and values by key, both backed by the log.
+
+use std::ffi::OsStr;
+use std::io;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+use bytes::Bytes;
+use rustc_hash::FxHashMap;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::files::{FileState, Known};
+use super::log::Log;
+use super::{Digest, lock};
+
+/// An absolute path. An id keeps its meaning for as long as the state file lives.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug, Serialize, Deserialize)]
+pub struct FileId(u32);
+
+impl FileId {
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+const PATH: u8 = 0;
+const FILE: u8 = 1;
+const VALUE: u8 = 2;
+
+pub(crate) struct Store {
+    pub(super) tables: Mutex<Tables>,
+    /// False for a build that must leave no trace.
+    writable: bool,
+}
+
+pub(super) struct Tables {
+    log: Log,
+    pub memory: Memory,
+}
+
+#[derive(Default)]
+pub(super) struct Memory {
+    pub paths: Vec<Bytes>,
+    ids: FxHashMap<Bytes, FileId>,
+    pub files: Vec<FileState>,
+    values: FxHashMap<Digest, Bytes>,
+    /// Counts the steps that may have changed any file.
+    pub generation: u32,
+    /// The bytes of the log that later records have replaced.
+    dead: usize,
+}
+
+impl Memory {
+    fn add_path(&mut self, path: Bytes) -> FileId {
+        let id = FileId(self.paths.len() as u32);
+        self.paths.push(path.clone());
+        self.ids.insert(path, id);
+        self.files.push(FileState::default());
+        id
+    }
+
+    fn set_value(&mut self, key: Digest, value: Bytes) {
+        let old = if value.is_empty() {
+            self.values.remove(&key)
+        } else {
+            self.values.insert(key, value)
+        };
+        self.dead += old.map_or(0, |old| old.len() + 32);
+    }
+
+    fn set_known(&mut self, id: FileId, known: Known) -> Option<()> {
+        let old = self.files.get_mut(id.index())?.known.replace(known);
+        self.dead += old.map_or(0, |_| Known::SIZE + 16);
+        Some(())
+    }
+
+    fn replay(&mut self, record: &Bytes) -> Option<()> {
+        match record.split_first()? {
+            (&PATH, _) => drop(self.add_path(record.slice(1..))),
+            (&FILE, rest) => {
+                let (id, known) = rest.split_first_chunk()?;
+                self.set_known(FileId(u32::from_le_bytes(*id)), Known::decode(known)?)?;
+            }
+            (&VALUE, rest) => self.set_value(Digest(*rest.first_chunk()?), record.slice(17..)),
+            _ => return None,
+        }
+        Some(())
+    }
+}
+
+impl Tables {
+    pub fn remember(&mut self, id: FileId, known: Known) {
+        self.log
+            .append(&[&[FILE], &id.0.to_le_bytes(), &known.encode()]);
+        self.memory.set_known(id, known);
+    }
+}
+
+pub(super) fn as_path(bytes: &[u8]) -> &Path {
+    Path::new(OsStr::from_bytes(bytes))
+}
+
+impl Store {
+    pub fn open(path: &Path, writable: bool) -> Store {
+        let mut memory = Memory {
+            generation: 1,
+            ..Memory::default()
+        };
+        let log = Log::read(path, |record| memory.replay(&record).is_some());
+        Store {
+            tables: Mutex::new(Tables { log, memory }),
+            writable,
+        }
+    }
+
+    pub fn id(&self, path: &Path) -> FileId {
+        let path = path.as_os_str().as_bytes();
+        let mut tables = lock(&self.tables);
+        if let Some(id) = tables.memory.ids.get(path) {
+            return *id;
+        }
+        tables.log.append(&[&[PATH], path]);
+        tables.memory.add_path(Bytes::copy_from_slice(path))
+    }
+
+    /// The id of a path, if it has one yet.
+    pub fn find(&self, path: &Path) -> Option<FileId> {
+        lock(&self.tables)
+            .memory
+            .ids
+            .get(path.as_os_str().as_bytes())
+            .copied()
+    }
+
+    pub fn path(&self, id: FileId) -> PathBuf {
+        let tables = lock(&self.tables);
+        tables
+            .memory
+            .paths
+            .get(id.index())
+            .map(|path| as_path(path).to_owned())
+            .unwrap_or_default()
+    }
+
+    /// Every known path that lies below a directory.
+    pub fn below(&self, dir: &Path) -> Vec<FileId> {
+        let tables = lock(&self.tables);
+        let paths = (0..).zip(&tables.memory.paths);
+        paths
+            .filter(|(_, path)| as_path(path).starts_with(dir))
+            .map(|(id, _)| FileId(id))
+            .collect()
+    }
+
+    pub fn get<T: DeserializeOwned>(&self, key: Digest) -> Option<T> {
+        let bytes = lock(&self.tables).memory.values.get(&key)?.clone();
+        postcard::from_bytes(&bytes).ok()
+    }
+
+    pub fn has(&self, key: Digest) -> bool {
+        lock(&self.tables).memory.values.contains_key(&key)
+    }
+
+    pub fn put<T: Serialize>(&self, key: Digest, value: &T) {
+        self.put_bytes(key, postcard::to_stdvec(value).unwrap_or_default());
+    }
+
+    pub fn remove(&self, key: Digest) {
+        self.put_bytes(key, Vec::new());
+    }
+
+    fn put_bytes(&self, key: Digest, value: Vec<u8>) {
+        let mut tables = lock(&self.tables);
+        if tables.memory.values.get(&key).map_or(&[][..], |old| old) != value {
+            tables.log.append(&[&[VALUE], &key.0, &value]);
+            tables.memory.set_value(key, value.into());
+        }
+    }
+
+    pub fn flush(&self) -> io::Result<()> {
+        if self.writable {
+            lock(&self.tables).log.flush()
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Writes all that is pending, and drops replaced records once they are a third of the log.
+    pub fn close(&self) -> io::Result<()> {
+        if !self.writable {
+            return Ok(());
+        }
+        self.confirm_recent();
+        let Tables { log, memory } = &mut *lock(&self.tables);
+        if memory.dead < 64 << 10 || (memory.dead as u64) < log.length() / 3 {
+            return log.flush();
+        }
+        memory.dead = 0;
+        log.rewrite(|log| {
+            memory
+                .paths
+                .iter()
+                .for_each(|path| log.append(&[&[PATH], path]));
+            for (id, file) in (0u32..).zip(&memory.files) {
+                if let Some(known) = file.known {
+                    log.append(&[&[FILE], &id.to_le_bytes(), &known.encode()]);
+                }
+            }
+            memory
+                .values
+                .iter()
+                .for_each(|(key, value)| log.append(&[&[VALUE], &key.0, value]));
+        })
+    }
+
+    pub(super) fn ids_where(&self, test: impl Fn(&FileState) -> bool) -> Vec<FileId> {
+        let tables = lock(&self.tables);
+        (0..)
+            .zip(&tables.memory.files)
+            .filter(|(_, file)| test(file))
+            .map(|(id, _)| FileId(id))
+            .collect()
+    }
+}
