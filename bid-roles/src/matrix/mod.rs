@@ -7,6 +7,6 @@ mod architecture;
 mod mode;
 mod system;
 
-pub use architecture::{Architecture, architectures, dice_flags};
+pub use architecture::{architectures, dice_flags};
 pub use mode::{Libc, links_on_host, mode_defaults, mode_names, mode_variables, replacement};
 pub use system::{Match, System, select};
