@@ -1,7 +1,7 @@
 //! Hands waiting evaluations and steps to workers, within the job limit.
 
 use super::{Finished, Pause, Running, Scheduler, WorkKind};
-use crate::graph::unit::{Progress, Unit};
+use crate::graph::unit::{Progress, Unit, keep_generated};
 use crate::run::check::Subject;
 use crate::run::execute::{Execution, run_foreign};
 use crate::run::tasks::TaskId;
@@ -103,7 +103,8 @@ impl Scheduler<'_> {
                 };
                 let (request, settings) = (entry.request.clone(), entry.settings.clone());
                 Some(Box::new(move || {
-                    Unit::load(&site, &request, &settings, task, progress)
+                    keep_generated(&site, &request)
+                        .and_then(|()| Unit::load(&site, &request, &settings, task, progress))
                         .map_or_else(Finished::Problem, Finished::Loaded)
                 }))
             }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crossbeam::channel::Sender;
 
 use super::{Audience, Entry, Pause, Scheduler, Work, WorkKind};
-use crate::graph::unit::{Loaded, Unit, Wait, keep_generated};
+use crate::graph::unit::{Loaded, Unit, Wait};
 use crate::graph::{Request, Settings};
 use crate::run::nested::{Nested, Reply};
 use crate::run::tasks::{Edge, TaskId};
@@ -125,7 +125,6 @@ impl Scheduler<'_> {
             }
             return Ok(());
         }
-        keep_generated(self.site, &entry.request)?;
 
         let remade = entry
             .earlier
