@@ -7,6 +7,7 @@ use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStringExt;
 use std::os::unix::fs::MetadataExt;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 const OPTIONS: &str = "\
 Options, as in GNU make:
@@ -39,17 +40,22 @@ Options, as in GNU make:
   --warn-undefined-variables   Warn when an unset variable is used.
 ";
 
-struct Terminal;
+#[derive(Default)]
+struct Terminal {
+    /// Output was lost. That is no reason to stop a build, but it must not pass for success.
+    failed: AtomicBool,
+}
 
 impl Console for Terminal {
     fn write(&self, stream: Stream, text: &[u8]) {
-        // A closed stream is no reason to stop a build.
-        let _ = match stream {
+        let written = match stream {
             Stream::Out => std::io::stdout()
                 .write_all(text)
                 .and_then(|()| std::io::stdout().flush()),
             Stream::Err => std::io::stderr().write_all(text),
         };
+        self.failed
+            .fetch_or(written.is_err() && stream == Stream::Out, Ordering::Relaxed);
     }
 
     fn is_one_file(&self) -> bool {
@@ -63,8 +69,8 @@ impl Console for Terminal {
     }
 }
 
-fn usage(stream: Stream) {
-    Terminal.write(
+fn usage(terminal: &Terminal, stream: Stream) {
+    terminal.write(
         stream,
         format!("Usage: make [options] [target] ...\n{OPTIONS}").as_bytes(),
     );
@@ -72,11 +78,12 @@ fn usage(stream: Stream) {
 
 /// Make's arguments, with those inherited. `None` after a usage error, which has been printed.
 pub fn parse(args: &[Vec<u8>]) -> Option<Arguments> {
+    let terminal = Terminal::default();
     let inherited = |name| std::env::var_os(name).unwrap_or_default().into_vec();
     Arguments::parse_all(&[&inherited("GNUMAKEFLAGS"), &inherited("MAKEFLAGS")], args)
         .inspect_err(|error| {
-            Terminal.write(Stream::Err, format!("make: {error}\n").as_bytes());
-            usage(Stream::Err);
+            terminal.write(Stream::Err, format!("make: {error}\n").as_bytes());
+            usage(&terminal, Stream::Err);
         })
         .ok()
 }
@@ -84,11 +91,26 @@ pub fn parse(args: &[Vec<u8>]) -> Option<Arguments> {
 /// The exit status, or `None` if the makefile includes a name that satisfies `is_role`.
 pub fn run(
     arguments: Arguments,
+    make_command: Vec<u8>,
+    is_role: fn(&Makefile, &[u8]) -> bool,
+) -> Option<u8> {
+    let terminal = Arc::new(Terminal::default());
+    let status = run_on(&terminal, arguments, make_command, is_role)?;
+    if !terminal.failed.load(Ordering::Relaxed) {
+        return Some(status);
+    }
+    terminal.write(Stream::Err, b"make: write error: stdout\n");
+    Some(status.max(1))
+}
+
+fn run_on(
+    terminal: &Arc<Terminal>,
+    arguments: Arguments,
     mut make_command: Vec<u8>,
     is_role: fn(&Makefile, &[u8]) -> bool,
 ) -> Option<u8> {
     if arguments.help {
-        usage(Stream::Out);
+        usage(terminal, Stream::Out);
         return Some(0);
     }
     if arguments.version {
@@ -97,13 +119,13 @@ pub fn run(
         let text = format!(
             "GNU Make 4.3\nThis is not GNU make itself but bid {version}, which reads its language.\n"
         );
-        Terminal.write(Stream::Out, text.as_bytes());
+        terminal.write(Stream::Out, text.as_bytes());
         return Some(0);
     }
     let dir = match std::env::current_dir() {
         Ok(dir) => dir,
         Err(error) => {
-            Terminal.write(
+            terminal.write(
                 Stream::Err,
                 format!("make: *** getcwd: {error}.  Stop.\n").as_bytes(),
             );
@@ -126,7 +148,7 @@ pub fn run(
         .into(),
         make_command,
         is_role,
-        console: Arc::new(Terminal),
+        console: terminal.clone(),
     });
     match outcome {
         Outcome::Exit(status) => Some(status),

@@ -34,6 +34,21 @@ fn a_file_saved_on_windows_reads_as_a_clean_one() {
 }
 
 #[test]
+fn lines_may_end_in_a_lone_carriage_return() {
+    assert_eq!(capped("# old\rall:\r\t@echo a\r"), "a\n[0]");
+}
+
+#[test]
+fn an_error_in_the_second_expansion_has_a_line() {
+    for rule in ["a: $$(word 0,a)", "a: b.x\n%.x: $$(word 0,a) ; :"] {
+        assert_stops(
+            capped(format!(".SECONDEXPANSION:\n{rule}\n")),
+            "first argument",
+        );
+    }
+}
+
+#[test]
 fn latin_1_text_reaches_the_recipe_unchanged() {
     assert_eq!(
         capped(b"A = \xe9\nall: ; @printf $A | od -An -tx1 | tr -d ' '\n"),
@@ -124,7 +139,7 @@ fn text_that_doubles_stops() {
 }
 
 #[test]
-fn nothing_that_doubles_stops_too() {
+fn empty_text_that_doubles_stops() {
     assert_stops(capped(doubling("=", "")), "text expands to more than");
 }
 

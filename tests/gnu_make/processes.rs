@@ -70,3 +70,10 @@ fn the_database_lists_variables_and_rules() {
     );
     assert!(output.contains("\nall: x | y\n\t@:\n"), "{output}");
 }
+
+#[test]
+fn a_signal_is_not_lost_while_no_job_runs() {
+    let makefile = "all: a b\na: ; @true\nb: ; @echo $(shell kill $$PPID)\n";
+    let output = Sandbox::bid(makefile).run("make & wait $! 2>/dev/null");
+    assert_eq!(output, "[143]");
+}

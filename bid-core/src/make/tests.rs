@@ -172,3 +172,20 @@ fn utf16_is_refused_by_name() {
         "Makefile:1: the file is in UTF-16; save it as UTF-8"
     );
 }
+
+#[test]
+fn the_limits_are_reached_within_a_stack_of_64_mb() {
+    let bodies = [
+        "$(call F)",
+        "$(foreach a,b,$(call F))",
+        "$(eval a: A := $$(call F))",
+        "$(eval ifeq ($$(call F),))",
+        "$(eval include $$(call F))",
+    ];
+    for body in bodies {
+        let run = move || read(setup(format!("F = {body}\n$(call F)\n"), &[])).err();
+        let thread = std::thread::Builder::new().stack_size(64 << 20).spawn(run);
+        let error = thread.unwrap().join().unwrap().unwrap();
+        assert!(error.message.starts_with("expansion nests"), "{error}");
+    }
+}

@@ -4,7 +4,7 @@ use super::statement::{Definition, Statement};
 use crate::make::assign::Specific;
 use crate::make::rules::{Header, Written};
 use crate::make::text::{
-    Pattern, is_space, join_continued, skip_reference, split_unquoted, trim, trim_start,
+    Pattern, is_space, join_continued, skip_reference, split_unquoted, trim, trim_end, trim_start,
 };
 use crate::make::{Error, Makefile, Place, Recipe, Result};
 use bstr::ByteSlice;
@@ -156,7 +156,7 @@ impl Makefile {
                 }
                 return Ok(None);
             }
-            self.expand_into(&head.unexpanded.replace("\\=", "="), &mut rest)?;
+            self.expand_into(&trim_end(head.unexpanded).replace("\\=", "="), &mut rest)?;
             recipe = recipe.or_else(|| take_recipe(&mut rest));
             header.static_pattern = self.take_static_pattern(&mut rest)?;
             self.offer_default_goal(&header.targets);

@@ -30,7 +30,9 @@ impl Source {
             };
         }
         let bytes = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
-        let mut text = bytes.replace("\r\n", "\n");
+        // A lone CR ends lines only in a file that has no other kind of line end.
+        let line_end = if bytes.contains(&b'\n') { "\r\n" } else { "\r" };
+        let mut text = bytes.replace(line_end, "\n");
         if text.pop_if(|byte| *byte == b'\r').is_some() || !text.ends_with(b"\n") {
             text.push(b'\n');
         }

@@ -57,7 +57,10 @@ impl Makefile {
                     Some(_) => text.replace("%", "$*"),
                     None => text.to_vec(),
                 };
-                let text = self.expand_again(target, entry.stem.as_deref(), &text)?;
+                let stem = entry.stem.as_deref();
+                let text = self.at(entry.place.clone(), |this| {
+                    this.expand_again(target, stem, &text)
+                })?;
                 let names = self.prerequisite_names(&text)?;
                 entry.prerequisites = self.mention_all(&names);
                 if !names.is_empty() {

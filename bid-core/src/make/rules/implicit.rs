@@ -202,8 +202,9 @@ impl Makefile {
             rest = trim_start(next);
             // The stem goes in as a reference, so that a `$` in it is not expanded.
             let stem = if dir.is_empty() { "$*" } else { "$(*F)" };
-            let expanded =
-                self.expand_again(target, Some(&candidate.stem), &word.replacen("%", stem, 1))?;
+            let text = word.replacen("%", stem, 1);
+            let expand = |this: &mut Self| this.expand_again(target, Some(&candidate.stem), &text);
+            let expanded = self.at(candidate.rule.place.clone(), expand)?;
             let dir = if word.contains(&b'%') { dir } else { b"" };
             for (name, order_only) in self.prerequisite_names(&expanded)? {
                 prerequisites.push(([dir, &name].concat(), order_only || after_bar));

@@ -24,6 +24,7 @@ impl Updater<'_> {
             Ok(Some(status)) => Some(Outcome::Exit(status as u8)),
             Err(stop) => Some(self.wind_down(stop)),
         };
+        let outcome = self.slots.late_signal().map(Outcome::Signal).or(outcome);
         self.slots.give_back(0);
         self.remove_intermediates(matches!(outcome, Some(Outcome::Signal(_))));
         self.slots.set_idle(true);

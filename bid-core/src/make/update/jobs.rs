@@ -55,7 +55,7 @@ impl Updater<'_> {
             return Ok(());
         };
         self.makefile.built_here(id);
-        self.slots.set_idle(false);
+
         let mut job = Job {
             target: id,
             rule: index,
@@ -113,7 +113,7 @@ impl Updater<'_> {
         let how = Expansion::Run { newer: &job.newer };
         self.reporter.redirect(job.capture.as_ref());
         let commands = self.makefile.commands(job.target, job.rule, &scope, how);
-        if self.makefile.arguments.trace {
+        if self.makefile.arguments.trace && commands.is_ok() {
             let place = rule
                 .recipe
                 .as_ref()
@@ -129,8 +129,13 @@ impl Updater<'_> {
             };
             self.reporter.line(text.as_bytes());
         }
+        // The error belongs with whatever the expansion printed before it.
+        let commands = commands.map_err(|error| self.reporter.fatal(&self.makefile.placed(error)));
         self.reporter.redirect(None);
-        job.commands = commands.inspect_err(|_| self.show_output(job))?;
+        job.commands = commands.map_err(|()| {
+            self.show_output(job);
+            Stop::Failed
+        })?;
         Ok(())
     }
 
@@ -180,6 +185,8 @@ impl Updater<'_> {
             return Ok(());
         }
         self.show_output(&job);
+        self.slots
+            .set_idle(self.jobs.is_empty() && self.intermediates.is_empty());
         let status = self.finish_job(&job, result?)?;
         let careless = job.remaking.is_some_and(|makefile| makefile.optional);
         if status == Status::Failed && !careless && !self.makefile.arguments.keep_going {
@@ -247,6 +254,7 @@ impl Updater<'_> {
             shell, shell_flags, ..
         } = &job.commands;
         let argv = shell::arguments(shell, shell_flags, &command.text, true);
+        self.slots.set_idle(false);
         let capture = self.reporter.capture();
         self.reporter.enter();
         let child = process::spawn(

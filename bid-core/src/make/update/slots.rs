@@ -230,12 +230,19 @@ impl Slots {
         }
     }
 
+    /// A fatal signal that came after the last wait.
+    pub fn late_signal(&mut self) -> Option<i32> {
+        self.signals
+            .as_mut()?
+            .pending()
+            .find(|signal| *signal != SIGCHLD)
+    }
+
     /// Sleeps until a child ends, a token arrives, or a fatal signal does, which is returned.
     pub fn wait(&mut self) -> Option<i32> {
         self.signals
             .as_mut()?
             .wait()
-            .filter(|signal| *signal != SIGCHLD)
-            .last()
+            .find(|signal| *signal != SIGCHLD)
     }
 }
