@@ -9,7 +9,7 @@ pub(super) const MAX_EXPANSION_DEPTH: usize = 12_000;
 /// The bytes of one expansion or variable, and of all the arguments of calls under way.
 pub(super) const MAX_EXPANSION_SIZE: usize = 128 << 20;
 /// References in one outermost expansion. Text that doubles may stay empty, so size is not enough.
-pub(super) const MAX_REFERENCES: usize = 20_000_000;
+pub(super) const MAX_REFERENCES: usize = 10_000_000;
 /// Pattern rules in one chain.
 pub(super) const MAX_CHAIN_LENGTH: usize = 200;
 /// Files considered in the search for one target's pattern rule.

@@ -138,7 +138,7 @@ pub(super) fn split_unquoted<'a>(
                 head.extend_from_slice(&text[copied..at - backslashes.div_ceil(2)]);
                 copied = at;
             }
-            if backslashes % 2 == 0 {
+            if backslashes.is_multiple_of(2) {
                 break;
             }
         }
@@ -162,7 +162,7 @@ pub(super) fn join_continued(text: &[u8], posix: bool) -> Cow<'_, [u8]> {
         let backslashes = trailing_backslashes(line);
         out.extend_from_slice(&line[..line.len() - backslashes.div_ceil(2)]);
         rest = next;
-        if backslashes % 2 == 0 {
+        if backslashes.is_multiple_of(2) {
             out.push(b'\n');
             continue;
         }
@@ -263,7 +263,7 @@ pub(super) fn archive_member(name: &[u8]) -> Option<(&[u8], &[u8])> {
 pub(super) fn logical_lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
     let ends = text
         .find_iter("\n")
-        .filter(|&end| trailing_backslashes(&text[..end]) % 2 == 0);
+        .filter(|&end| trailing_backslashes(&text[..end]).is_multiple_of(2));
     ends.chain([text.len()]).scan(0, |start, end| {
         Some(&text[std::mem::replace(start, end + 1)..end])
     })

@@ -38,7 +38,7 @@ struct Reader<'a> {
 impl Makefile {
     /// Reads `text` as `$(eval)` does.
     pub fn eval(&mut self, text: &[u8]) -> Result<()> {
-        self.read(&Source::split(text.to_vec()), false)
+        self.read(&Source::from_text(text.to_vec()), false)
     }
 
     fn read(&mut self, source: &Source, numbered: bool) -> Result<()> {

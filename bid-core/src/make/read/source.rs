@@ -26,7 +26,7 @@ impl Source {
         if let Some(refusal) = refusal(bytes) {
             return Source {
                 refusal: Some(refusal),
-                ..Source::split(Vec::new())
+                ..Source::from_text(Vec::new())
             };
         }
         let bytes = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
@@ -36,10 +36,10 @@ impl Source {
         if text.pop_if(|byte| *byte == b'\r').is_some() || !text.ends_with(b"\n") {
             text.push(b'\n');
         }
-        Source::split(text)
+        Source::from_text(text)
     }
 
-    pub(super) fn split(text: Vec<u8>) -> Source {
+    pub(super) fn from_text(text: Vec<u8>) -> Source {
         let mut lines = Vec::new();
         let (mut start, mut number, mut physical) = (0, 1, 1u32);
         for end in text.find_iter("\n").chain([text.len()]) {

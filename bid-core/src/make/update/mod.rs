@@ -182,9 +182,12 @@ fn restart_until_done(
             return Ok(Outcome::Role);
         }
         reporter.release();
+        let read = read.inspect_err(|error| reporter.fatal(error));
         reporter.redirect(None);
         capture.inspect(|capture| reporter.show_capture(capture));
-        let mut makefile = read?;
+        let Ok(mut makefile) = read else {
+            return Ok(Outcome::Exit(2));
+        };
         slots.configure(&mut makefile, reporter)?;
         let mut updater = Updater::new(makefile, reporter, &mut slots, level, restarts);
         if let Some(outcome) = updater.run() {
