@@ -136,7 +136,14 @@ fn objects(makefile: &mut Makefile, arguments: &[Word]) -> Result<Word> {
         argument(arguments, 2),
     );
     let mut own = stems(makefile, target)?;
-    if own.is_empty() {
+    // A makefile that names a variant's sources for some system means it to be empty for the others.
+    let is_mentioned = |makefile: &Makefile| {
+        makefile
+            .variable_names()
+            .iter()
+            .any(|name| name.starts_with(b"SRC_") && name.contains_str(target))
+    };
+    if own.is_empty() && target != base && !is_mentioned(makefile) {
         own = stems(makefile, base)?;
     }
     // An object that two targets share cannot be compiled with the flags of both.
