@@ -6,6 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::make::{Error, Includer, Makefile, Recipe, Result};
+use crate::run::Transcript;
 
 pub trait Dialect: Send + Sync {
     /// A reader for one evaluation.
@@ -109,6 +110,10 @@ impl Action {
     /// After any step, a depfile named as its output plus this is read and removed.
     pub const DEPFILE_SUFFIX: &str = ".bid.d";
 
+    /// Starts a builtin's line that holds a command. A dry run shows it, and its `@` holds for all
+    /// that the builtin runs.
+    pub const RUN: &str = "run ";
+
     pub fn recipe<T: AsRef<[u8]>>(self, lines: &[T]) -> Arc<Recipe> {
         let lines = lines.iter().map(|line| line.as_ref().to_vec()).collect();
         Arc::new(Recipe::new(lines, Some(Arc::new(self))))
@@ -128,6 +133,16 @@ pub struct Call<'a> {
     pub made_before: &'a [PathBuf],
     /// For each step whose target lies below a directory: the target, and the files that it made.
     pub made_below: &'a dyn Fn(&Path) -> Vec<(PathBuf, Vec<PathBuf>)>,
+    /// Runs a command as a line of the recipe.
+    pub run: &'a dyn Fn(&[u8]) -> Ran,
+    /// Finds a program on the makefile's `PATH`.
+    pub find_tool: &'a dyn Fn(&[u8]) -> Option<PathBuf>,
+}
+
+/// A command that a builtin ran.
+pub struct Ran {
+    pub transcript: Transcript,
+    pub failure: Option<String>,
 }
 
 #[derive(Default)]
@@ -135,6 +150,8 @@ pub struct Performed {
     /// False if all was in place already; the user is then told nothing.
     pub changed: bool,
     pub stdout: Vec<u8>,
+    /// Those of the commands that it ran which the user is to see.
+    pub commands: Vec<Transcript>,
     /// Files and directories whose change calls for another run.
     pub read: Vec<PathBuf>,
     /// Files besides its output that it is answerable for.

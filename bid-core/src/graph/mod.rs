@@ -11,7 +11,9 @@ mod recorder;
 mod request;
 pub(crate) mod unit;
 
-pub use dialect::{Action, Call, Class, Dialect, Layout, Offer, Performed, Reader, SubMake, Tool};
+pub use dialect::{
+    Action, Call, Class, Dialect, Layout, Offer, Performed, Ran, Reader, SubMake, Tool,
+};
 pub(crate) use environment::Settings;
 pub use recorder::Recorder;
 pub use request::Request;

@@ -10,11 +10,14 @@ use super::process::Launch;
 use super::scheduler::Finished;
 use super::{Event, Outcome, Problem, Report, Site, TaskId, Transcript, depfile, scan, shadows};
 use crate::graph::unit::{Live, command_digest};
-use crate::graph::{Action, Call, Class, Request, Settings, paths, reads};
+use crate::graph::{Action, Class, Request, Settings, paths, reads};
 use crate::make::{self, Commands, Error, Expansion, Recipe, command_line};
 use crate::state::{Digest, FileId, lock, now};
 
+mod builtin;
+
 /// A recipe as it is about to run.
+#[derive(Clone)]
 struct Expanded {
     commands: Commands,
     recipe: Option<Arc<Recipe>>,
@@ -260,9 +263,8 @@ impl Execution<'_> {
         };
         site.tell(self.task, Event::Started(report.step.clone()));
         if site.options.dry_run {
-            if !step.builtin {
-                self.run_commands(expanded, &mut report);
-            }
+            let lines = step.builtin.then(|| expanded.run_lines());
+            self.run_commands(lines.as_ref().unwrap_or(expanded), &mut report);
             return report;
         }
 
@@ -350,64 +352,6 @@ impl Execution<'_> {
             }
             if let Some(dir) = path.parent() {
                 fs::create_dir_all(dir).ok();
-            }
-        }
-    }
-
-    fn run_builtin(
-        &self,
-        name: &str,
-        expanded: &Expanded,
-        old: &Record,
-        report: &mut Report,
-    ) -> (Vec<PathBuf>, Vec<FileId>) {
-        let Subject { site, unit, .. } = self.subject;
-        let lines: Vec<Vec<u8>> = expanded
-            .commands
-            .commands
-            .iter()
-            .map(|command| command.text.clone())
-            .collect();
-        let made_before: Vec<PathBuf> =
-            old.made.iter().map(|file| site.store.path(*file)).collect();
-        let made_below = &|dir: &Path| super::stale::made_below(site, dir);
-        let call = Call {
-            dir: unit.dir(),
-            output: &report.step.output,
-            lines: &lines,
-            made_before: &made_before,
-            made_below,
-        };
-        match site.dialect.perform(name, &call) {
-            Ok(performed) => {
-                if !performed.changed {
-                    report.action = None;
-                } else if self.subject.step.class.generates() {
-                    site.distrust();
-                }
-                if !performed.stdout.is_empty() {
-                    report.commands.push(Transcript {
-                        stdout: performed.stdout,
-                        ..Transcript::default()
-                    });
-                }
-                report.failure = performed.failure;
-                (
-                    performed.read,
-                    performed
-                        .made
-                        .iter()
-                        .map(|path| site.store.id(path))
-                        .collect(),
-                )
-            }
-            Err(error) => {
-                site.tell(
-                    self.task,
-                    Event::Error(Problem::from_make(unit.dir(), error)),
-                );
-                report.failure = Some("bad input".to_owned());
-                (Vec::new(), Vec::new())
             }
         }
     }
