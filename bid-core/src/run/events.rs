@@ -73,6 +73,7 @@ pub struct Transcript {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Problem {
     place: Option<(Vec<u8>, u32)>,
+    directory: Option<Vec<u8>>,
     message: String,
 }
 
@@ -81,22 +82,27 @@ impl Problem {
     pub fn new(message: impl Into<String>) -> Problem {
         Problem {
             place: None,
+            directory: None,
             message: message.into(),
         }
     }
 
     /// An error with no place of its own is at least told by its directory.
     pub(crate) fn from_make(dir: &Path, error: make::Error) -> Problem {
-        match error.place {
+        let problem = match error.place {
             Some(place) => {
                 let file = paths::text(&paths::absolute(dir, &place.file)).to_vec();
                 Problem {
                     place: Some((file, place.line)),
-                    message: error.message,
+                    ..Problem::new(error.message)
                 }
             }
             None if error.message.contains(&*dir.to_string_lossy()) => Problem::new(error.message),
             None => Problem::new(format!("in {}: {}", dir.display(), error.message)),
+        };
+        Problem {
+            directory: Some(paths::text(dir).to_vec()),
+            ..problem
         }
     }
 
@@ -105,6 +111,11 @@ impl Problem {
         self.place
             .as_ref()
             .map(|(file, line)| (paths::path(file), *line))
+    }
+
+    /// The directory whose makefile was being read, which need not hold the file at fault.
+    pub fn directory(&self) -> Option<&Path> {
+        self.directory.as_deref().map(paths::path)
     }
 
     pub fn message(&self) -> &str {
