@@ -73,6 +73,8 @@ pub struct Step {
     /// See [`Action::Builtin`](super::Action::Builtin).
     pub tracked: bool,
     pub builtin: bool,
+    /// It is a role's run of a compiler, which a launcher may cache or send elsewhere.
+    pub compiles: bool,
     pub also_makes: Vec<FileId>,
     pub fills: Vec<FileId>,
     /// Indexes into [`Plan::tools`].

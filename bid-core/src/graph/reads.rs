@@ -38,6 +38,14 @@ pub fn programs(words: &[Vec<u8>]) -> impl Iterator<Item = &[u8]> {
     words.take(2).take_while(|word| !word.starts_with(b"-"))
 }
 
+/// Whether the command starts with a compiler that makes an object and lists the headers it read.
+pub fn is_compile(words: &[Vec<u8>]) -> bool {
+    let lists_headers = |word: &Vec<u8>| word.starts_with(b"-M") || word.starts_with(b"-Wp,-M");
+    words.first().is_some_and(|first| !is_assignment(first))
+        && words.iter().any(|word| word == b"-c")
+        && words.iter().any(lists_headers)
+}
+
 /// The environment variables that a shell would substitute.
 pub fn shell_variables(command: &[u8]) -> impl Iterator<Item = &[u8]> {
     command

@@ -200,6 +200,15 @@ impl Unit {
         &self.request.dir
     }
 
+    /// The files whose text the evaluation read.
+    pub fn files_read(&self) -> impl Iterator<Item = FileId> {
+        let observations = self.evaluated.observations.iter();
+        observations.filter_map(|observation| match observation {
+            Observation::Content { file, .. } => Some(*file),
+            _ => None,
+        })
+    }
+
     /// Whether both are the outcome of one evaluation, or of two that read the same makefiles.
     pub fn read_the_same(&self, other: &Unit) -> bool {
         let contents = |unit: &Unit| -> Vec<Digest> {

@@ -26,6 +26,8 @@ pub struct Record {
     pub made: Vec<FileId>,
     pub is_object: bool,
     pub millis: u32,
+    /// When it started. A file that was altered later is the one to blame for the next run.
+    pub ran: i64,
 }
 
 pub fn record_key(file: FileId, double_colon: Option<u32>) -> Digest {
@@ -42,7 +44,20 @@ pub enum Verdict {
     Adopt,
     /// A header may be hidden by a new file. Only the command's search path can tell.
     MaybeShadowed,
-    Run,
+    Run(Cause),
+}
+
+/// The first thing found that calls for a run.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Cause {
+    Always,
+    Forced,
+    NeverRan,
+    Failed,
+    OutputMissing,
+    Command,
+    Inputs,
+    Output,
 }
 
 /// The state of the inputs that are known before a step runs.
@@ -172,20 +187,26 @@ impl<'a> Subject<'a> {
         record: Option<&Record>,
     ) -> Verdict {
         let store = &self.site.store;
-        if self.always_runs() || declared.forced || self.site.options.always {
-            return Verdict::Run;
+        if self.always_runs() || self.site.options.always {
+            return Verdict::Run(Cause::Always);
         }
-        let Some(outputs) = self.outputs() else {
-            return Verdict::Run;
-        };
-        if let Some(record) = record {
-            if !record.sound {
-                return Verdict::Run;
-            }
-            if (record.command, record.declared, record.outputs)
-                == (command, declared.digest, outputs)
-                && record.discovered_digest == store.fold_contents(&record.discovered)
+        if declared.forced {
+            return Verdict::Run(Cause::Forced);
+        }
+        let cause = match (record, self.outputs()) {
+            (Some(record), _) if !record.sound => return Verdict::Run(Cause::Failed),
+            (Some(_), None) => return Verdict::Run(Cause::OutputMissing),
+            (None, None) => return Verdict::Run(Cause::NeverRan),
+            (None, Some(_)) => Cause::NeverRan,
+            (Some(record), _) if record.command != command => Cause::Command,
+            (Some(record), _)
+                if record.declared != declared.digest
+                    || record.discovered_digest != store.fold_contents(&record.discovered) =>
             {
+                Cause::Inputs
+            }
+            (Some(record), Some(outputs)) if record.outputs != outputs => Cause::Output,
+            (Some(record), Some(_)) => {
                 let hidden = record
                     .shadows
                     .iter()
@@ -196,7 +217,7 @@ impl<'a> Subject<'a> {
                     Verdict::Current
                 };
             }
-        }
+        };
         if self.step.own && self.step.double_colon.is_none() && self.is_fresh(declared) {
             let output = store.content(self.file);
             let made_on_the_way =
@@ -207,6 +228,6 @@ impl<'a> Subject<'a> {
                 return Verdict::Adopt;
             }
         }
-        Verdict::Run
+        Verdict::Run(cause)
     }
 }

@@ -18,12 +18,12 @@ mod builtin;
 
 /// A recipe as it is about to run.
 #[derive(Clone)]
-struct Expanded {
-    commands: Commands,
+pub(super) struct Expanded {
+    pub commands: Commands,
     recipe: Option<Arc<Recipe>>,
     stem: Vec<u8>,
     exports: Vec<(Vec<u8>, Option<Vec<u8>>)>,
-    digest: Digest,
+    pub digest: Digest,
 }
 
 impl Expanded {
@@ -85,6 +85,7 @@ pub fn run_foreign(
         settings,
         task,
         may_recurse: true,
+        coloured: false,
     };
     let output = site.run(launch, &command_line(b"/bin/sh", b"-c", &request.command));
     site.distrust();
@@ -101,10 +102,14 @@ pub fn run_foreign(
 
 impl Execution<'_> {
     pub fn run(&self) -> Finished {
-        self.try_run().unwrap_or_else(Finished::Problem)
+        match &self.subject.site.options.inspector {
+            Some(inspector) => self.inspect(&**inspector),
+            None => self.try_run(),
+        }
+        .unwrap_or_else(Finished::Problem)
     }
 
-    fn try_run(&self) -> Result<Finished, Problem> {
+    pub(super) fn try_run(&self) -> Result<Finished, Problem> {
         let Subject {
             site,
             unit,
@@ -123,6 +128,7 @@ impl Execution<'_> {
                     Record {
                         command: step.command,
                         discovered_digest,
+                        ran: now(),
                         ..record
                     },
                     &declared,
@@ -179,7 +185,7 @@ impl Execution<'_> {
         }
     }
 
-    fn expand(&self, live: &mut Live) -> make::Result<Expanded> {
+    pub(super) fn expand(&self, live: &mut Live) -> make::Result<Expanded> {
         let Subject {
             site,
             unit,
@@ -275,6 +281,7 @@ impl Execution<'_> {
             .collect();
         let mut record = Record {
             command: expanded.digest,
+            ran: started,
             ..Record::default()
         };
         let mut read = Vec::new();
@@ -370,6 +377,7 @@ impl Execution<'_> {
             settings: &settings,
             task: self.task,
             may_recurse: step.own,
+            coloured: site.options.colour && !step.own && !step.builtin,
         };
         let Commands {
             commands,
@@ -380,7 +388,10 @@ impl Execution<'_> {
         for command in commands {
             let echo = !command.silent && !site.options.flags.silent || site.options.dry_run;
             let mut transcript = Transcript {
-                command: command.text.clone(),
+                command: match site.launcher_for(step) {
+                    Some(launcher) => [launcher, b" ", &command.text].concat(),
+                    None => command.text.clone(),
+                },
                 echo,
                 ..Transcript::default()
             };
@@ -397,7 +408,10 @@ impl Execution<'_> {
                 Some(outcome) => 2 * i32::from(outcome != Outcome::Done),
                 None if site.options.dry_run => 0,
                 None => {
-                    let output = site.run(launch, &command_line(shell, shell_flags, &command.text));
+                    let output = site.run(
+                        launch,
+                        &command_line(shell, shell_flags, &transcript.command),
+                    );
                     (transcript.stdout, transcript.stderr) = (output.stdout, output.stderr);
                     output.status
                 }

@@ -4,6 +4,7 @@ mod check;
 mod depfile;
 mod events;
 mod execute;
+pub mod inspect;
 mod nested;
 mod process;
 mod scan;
@@ -14,6 +15,7 @@ mod slots;
 mod stale;
 mod survey;
 mod tasks;
+mod terminal;
 mod workers;
 
 pub use events::{Event, Outcome, Problem, Report, Step, Transcript};

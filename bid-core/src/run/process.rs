@@ -10,6 +10,7 @@ use std::process::{Child, Command, Stdio};
 
 use rustix::process::{Pid, Signal, kill_process};
 
+use super::terminal::Terminal;
 use super::{Site, TaskId};
 use crate::graph::{Settings, paths};
 use crate::make::Arguments;
@@ -29,6 +30,8 @@ pub struct Launch<'a> {
     pub task: TaskId,
     /// It may run make, and so gets make's flags, the jobserver and the way back to this build.
     pub may_recurse: bool,
+    /// Its standard error is to look like a terminal.
+    pub coloured: bool,
 }
 
 /// Finds a program as a shell does.
@@ -62,6 +65,7 @@ impl Site {
                 settings,
                 task,
                 may_recurse: mentions_make,
+                coloured: false,
             },
             argv,
         )
@@ -81,7 +85,7 @@ impl Site {
             self.spawn(launch, &[&shell, argv].concat())
         });
         result
-            .and_then(|child| self.collect(child))
+            .and_then(|(child, terminal)| self.collect(child, terminal))
             .unwrap_or_else(|error| {
                 let name = String::from_utf8_lossy(argv.first().map_or(&[][..], Vec::as_slice));
                 let cause = if error.kind() == io::ErrorKind::NotFound {
@@ -97,7 +101,7 @@ impl Site {
             })
     }
 
-    fn spawn(&self, launch: Launch, argv: &[Vec<u8>]) -> io::Result<Child> {
+    fn spawn(&self, launch: Launch, argv: &[Vec<u8>]) -> io::Result<(Child, Option<Terminal>)> {
         let (name, arguments) = argv.split_first().ok_or(io::ErrorKind::NotFound)?;
         // Given a whole path, the standard library can start the program without a fork.
         let search_path = launch.settings.get(b"PATH").unwrap_or(b"/usr/bin:/bin");
@@ -123,11 +127,14 @@ impl Site {
         if launch.may_recurse {
             self.allow_recursion(&mut command, launch);
         }
-        command
+        let terminal = launch.coloured.then(Terminal::open).and_then(Result::ok);
+        let (terminal, stderr) = terminal.unzip();
+        let child = command
             .stdin(Stdio::null())
             .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .spawn()
+            .stderr(stderr.map_or_else(Stdio::piped, Stdio::from))
+            .spawn()?;
+        Ok((child, terminal))
     }
 
     fn allow_recursion(&self, command: &mut Command, launch: Launch) {
@@ -171,7 +178,7 @@ impl Site {
         }
     }
 
-    fn collect(&self, child: Child) -> io::Result<Output> {
+    fn collect(&self, child: Child, terminal: Option<Terminal>) -> io::Result<Output> {
         let pipe = child
             .stdout
             .as_ref()
@@ -179,7 +186,15 @@ impl Site {
             .map_or(0, |pipe| pipe.st_ino);
         let entry = (child.id(), pipe);
         lock(&self.children).insert(entry);
-        let output = child.wait_with_output();
+        let output = match terminal {
+            None => child.wait_with_output(),
+            Some(terminal) => std::thread::scope(|scope| {
+                let reader = std::thread::Builder::new().spawn_scoped(scope, || terminal.drain());
+                let mut output = child.wait_with_output()?;
+                output.stderr = reader?.join().unwrap_or_default();
+                Ok(output)
+            }),
+        };
         lock(&self.children).remove(&entry);
         let std::process::Output {
             status,

@@ -35,6 +35,12 @@ pub struct Options {
     /// `$(MAKE)`, as one word.
     pub make_command: Vec<u8>,
     pub interrupt: Interrupt,
+    /// A command, such as `distcc`, to put before each compile. It is no part of what is compared.
+    pub launcher: Option<Vec<u8>>,
+    /// The tools' diagnostics will be shown in colour.
+    pub colour: bool,
+    /// Is shown all of a dry run's graph.
+    pub inspector: Option<Arc<dyn super::inspect::Inspector>>,
 }
 
 /// Stops a build from another thread.
@@ -161,6 +167,10 @@ fn engine_digest(options: &Options) -> Digest {
 impl Site {
     pub fn tell(&self, task: TaskId, event: Event) {
         self.mailbox.send(Message::Tell(task, event)).ok();
+    }
+
+    pub fn launcher_for(&self, step: &crate::graph::plan::Step) -> Option<&[u8]> {
+        self.options.launcher.as_deref().filter(|_| step.compiles)
     }
 
     pub fn is_planned(&self, file: FileId) -> bool {

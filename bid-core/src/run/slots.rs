@@ -23,8 +23,17 @@ pub fn inherited_jobserver(arguments: &crate::make::Arguments) -> Option<Client>
 }
 
 impl Site {
+    /// With a launcher, the job count may be a cluster's. All but compiles still run on these cores.
+    pub(super) fn local_limit(&self) -> usize {
+        match self.options.launcher {
+            Some(_) => std::thread::available_parallelism().map_or(1, usize::from),
+            None => usize::MAX,
+        }
+    }
+
     pub(super) fn jobserver(&self) -> Option<&Client> {
-        let own = || Client::new(self.options.jobs.clamp(1, 4096) - 1).ok();
+        let jobs = self.options.jobs.min(self.local_limit());
+        let own = || Client::new(jobs.clamp(1, 4096) - 1).ok();
         self.jobserver
             .get_or_init(|| self.options.jobserver.clone().or_else(own))
             .as_ref()

@@ -40,6 +40,8 @@ pub struct Content {
     pub digest: Digest,
     pub modified: i64,
     pub changed: i64,
+    /// `changed`, as it was when the digest last moved. A touch leaves it alone.
+    pub altered: i64,
 }
 
 impl Content {
@@ -71,20 +73,28 @@ impl Content {
 pub(super) struct Known {
     stamp: Digest,
     digest: Digest,
+    altered: i64,
 }
 
 impl Known {
-    pub const SIZE: usize = 32;
+    pub const SIZE: usize = 40;
 
     pub fn encode(&self) -> Vec<u8> {
-        [self.stamp.0, self.digest.0].concat()
+        [
+            &self.stamp.0[..],
+            &self.digest.0,
+            &self.altered.to_le_bytes(),
+        ]
+        .concat()
     }
 
     pub fn decode(bytes: &[u8]) -> Option<Known> {
-        let (stamp, digest) = bytes.split_first_chunk()?;
+        let (stamp, rest) = bytes.split_first_chunk()?;
+        let (digest, altered) = rest.split_first_chunk()?;
         Some(Known {
             stamp: Digest(*stamp),
-            digest: Digest(digest.try_into().ok()?),
+            digest: Digest(*digest),
+            altered: i64::from_le_bytes(altered.try_into().ok()?),
         })
     }
 }
@@ -122,6 +132,7 @@ fn describe(metadata: &Metadata) -> (Content, Digest) {
             digest: Digest::default(),
             modified,
             changed,
+            altered: changed,
         },
         stamp,
     )
@@ -186,7 +197,7 @@ impl Store {
             let stamp;
             (content, stamp) = describe(&metadata);
             if let Some(known) = known.filter(|known| known.stamp == stamp) {
-                content.digest = known.digest;
+                (content.digest, content.altered) = (known.digest, known.altered);
             } else {
                 recent = now() < content.at_rest_from();
                 content.digest = if metadata.is_dir() {
@@ -203,9 +214,13 @@ impl Store {
                 } else {
                     Digest::of(b"a device or a pipe, which must not be read")
                 };
+                if let Some(known) = known.filter(|known| known.digest == content.digest) {
+                    content.altered = known.altered;
+                }
                 learnt = (!recent).then_some(Known {
                     stamp,
                     digest: content.digest,
+                    altered: content.altered,
                 });
             }
         }
@@ -253,6 +268,7 @@ impl Store {
                 digest,
                 modified: time,
                 changed: time,
+                altered: time,
             };
             file.seen = u32::MAX;
         }

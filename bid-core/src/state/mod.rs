@@ -7,7 +7,7 @@ mod store;
 
 pub use digest::Digest;
 pub(crate) use digest::Hasher;
-pub(crate) use files::{FileKind, now};
+pub(crate) use files::{Content, FileKind, now};
 pub use store::FileId;
 pub(crate) use store::Store;
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use bid_core::graph::{Request, paths};
 use bid_core::make::{Arguments, Jobs};
+use bid_core::run::inspect::Inspector;
 use bid_core::run::{self, Options, Parent};
 use bid_core::{Event, Interrupt, Outcome, Problem, Step};
 use bstr::ByteSlice;
@@ -35,6 +36,8 @@ pub struct Build {
     interrupt: Interrupt,
     editor: Option<Arc<dyn Editor>>,
     make_command: Option<Word>,
+    colour: bool,
+    inspector: Option<Arc<dyn Inspector>>,
 }
 
 impl Build {
@@ -48,6 +51,8 @@ impl Build {
             interrupt: Interrupt::default(),
             editor: None,
             make_command: None,
+            colour: false,
+            inspector: None,
         }
     }
 
@@ -108,6 +113,21 @@ impl Build {
         self
     }
 
+    /// Lets the compilers colour their diagnostics.
+    #[doc(hidden)]
+    pub fn colour(mut self, colour: bool) -> Build {
+        self.colour = colour;
+        self
+    }
+
+    /// A dry run that shows its whole graph to `inspector`.
+    #[doc(hidden)]
+    pub fn inspected(mut self, inspector: Arc<dyn Inspector>) -> Build {
+        (self.arguments.dry_run, self.arguments.keep_going) = (true, true);
+        self.inspector = Some(inspector);
+        self
+    }
+
     /// The steps that would run, as far as that can be told without running any. A build directory
     /// with no configuration gets the default one; nothing else is written.
     pub fn plan(&self) -> Result<Vec<Step>, Problem> {
@@ -163,6 +183,7 @@ impl Build {
                 .push(cat![configure::DEFAULTS_ONLY, "=y"]);
             let mut options = Options {
                 dry_run: false,
+                inspector: None,
                 ..options.clone()
             };
             options.flags.dry_run = false;
@@ -219,17 +240,22 @@ impl Build {
         locate::check_name(&dir).map(|()| dir)
     }
 
-    fn job_count(&self, build_dir: &Path) -> Result<usize, Problem> {
+    /// A variable that holds for the whole build, and so is read before any directory is.
+    fn setting(&self, name: &str, build_dir: &Path) -> Option<Word> {
         let assignments = &self.arguments.assignments;
-        let level = locate::assigned(assignments, "PL").map(<[u8]>::to_vec);
-        let level = level
+        locate::assigned(assignments, name)
+            .map(<[u8]>::to_vec)
             .or_else(|| {
                 [build_dir, &self.tree.root]
                     .iter()
-                    .find_map(|dir| locate::glance(dir, "Makeconf.local", assignments, &["PL"]))
+                    .find_map(|dir| locate::glance(dir, "Makeconf.local", assignments, &[name]))
             })
-            .or_else(|| std::env::var_os("PL").map(|level| level.into_encoded_bytes()));
-        match (self.arguments.jobs, level.filter(|level| !level.is_empty())) {
+            .or_else(|| std::env::var_os(name).map(|value| value.into_encoded_bytes()))
+            .filter(|value| !value.trim_ascii().is_empty())
+    }
+
+    fn job_count(&self, build_dir: &Path) -> Result<usize, Problem> {
+        match (self.arguments.jobs, self.setting("PL", build_dir)) {
             (Some(Jobs::Limit(jobs)), _) => Ok(jobs.max(1)),
             (_, Some(level)) => {
                 let jobs = level
@@ -294,6 +320,9 @@ impl Build {
                 .clone()
                 .unwrap_or_else(installed_make_command),
             interrupt: self.interrupt.clone(),
+            launcher: self.setting("BID_LAUNCHER", &build_dir),
+            colour: self.colour,
+            inspector: self.inspector.clone(),
             build_dir,
             environment,
             assignments,

@@ -156,6 +156,7 @@ impl Planner<'_> {
             late: commands.impure && action.is_some(),
             tracked: false,
             builtin: false,
+            compiles: false,
             also_makes: rule
                 .also_makes
                 .iter()
@@ -227,6 +228,9 @@ impl Planner<'_> {
                     step.tools.push(tool);
                 }
             }
+            step.compiles = step.class == Class::Plain
+                && commands.commands.len() == 1
+                && reads::is_compile(&words);
             let links = step.own && words.iter().any(|word| word.starts_with(b"-L"));
             if links || step.class == Class::Link {
                 let searches = reads::linker_searches(&dir, &words, &output);

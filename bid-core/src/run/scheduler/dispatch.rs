@@ -1,9 +1,10 @@
 //! Hands waiting evaluations and steps to workers, within the job limit.
 
 use super::{Finished, Pause, Running, Scheduler, WorkKind};
-use crate::graph::unit::{Progress, Unit, keep_generated};
+use crate::graph::unit::{Loaded, Progress, Unit, keep_generated};
 use crate::run::check::Subject;
 use crate::run::execute::{Execution, run_foreign};
+use crate::run::inspect::UnitView;
 use crate::run::tasks::TaskId;
 use crate::run::workers::Job;
 
@@ -22,6 +23,7 @@ impl Scheduler<'_> {
     pub(super) fn dispatch(&mut self) {
         if self.is_stopping() {
             self.queue.clear();
+            self.launch_queue.clear();
             self.evaluations.clear();
             let answers: Vec<TaskId> = self
                 .running
@@ -36,6 +38,9 @@ impl Scheduler<'_> {
             };
             self.launch(task, false);
         }
+        if self.site.options.launcher.is_some() {
+            return self.dispatch_with_launcher();
+        }
         while !self.queue.is_empty() && self.slots.has_room(self.active(true), self.site) {
             let Some((_, _, std::cmp::Reverse(task))) = self.queue.pop() else {
                 break;
@@ -44,6 +49,33 @@ impl Scheduler<'_> {
         }
         if self.queue.is_empty() {
             self.slots.keep(self.active(true));
+        }
+    }
+
+    /// Compiles may fill the job count, while all else stays within the cores. Our own jobserver
+    /// then counts only the latter, so that a make below a recipe stays within them too.
+    fn dispatch_with_launcher(&mut self) {
+        let options = &self.site.options;
+        let is_inherited = options.jobserver.is_some();
+        loop {
+            let all = self.active(true);
+            let launched = self.running.values().filter(|job| job.is_launched);
+            let local = all.saturating_sub(launched.count());
+            let tokens = if is_inherited { all } else { local };
+            let has_room = is_inherited || all < options.jobs.max(1);
+            let wants_local = has_room && local < self.cores && !self.queue.is_empty();
+            let wants_launch = has_room && !self.launch_queue.is_empty();
+            let next = if wants_local && self.slots.has_room(tokens, self.site) {
+                self.queue.pop()
+            } else if wants_launch && (!is_inherited || self.slots.has_room(tokens, self.site)) {
+                self.launch_queue.pop()
+            } else {
+                None
+            };
+            match next {
+                Some((_, _, std::cmp::Reverse(task))) => self.launch(task, true),
+                None => return self.slots.keep(tokens),
+            }
         }
     }
 
@@ -79,10 +111,16 @@ impl Scheduler<'_> {
                 .is_some_and(|step| step.class.generates()),
             _ => true,
         };
+        let is_launched = match self.tasks.work(task).map(|work| &work.kind) {
+            Some(WorkKind::Node(unit, id, _)) if uses_slot => (unit.plan().node(*id).step())
+                .is_some_and(|step| self.site.launcher_for(step).is_some()),
+            _ => false,
+        };
         self.running.insert(
             task,
             Running {
                 uses_slot,
+                is_launched,
                 discovers,
                 output: self.output(task),
                 waits_for: Vec::new(),
@@ -105,6 +143,13 @@ impl Scheduler<'_> {
                 Some(Box::new(move || {
                     keep_generated(&site, &request)
                         .and_then(|()| Unit::load(&site, &request, &settings, task, progress))
+                        .inspect(|loaded| {
+                            if let (Some(inspector), Loaded::Unit(unit)) =
+                                (&site.options.inspector, loaded)
+                            {
+                                inspector.unit(&UnitView { unit, task });
+                            }
+                        })
                         .map_or_else(Finished::Problem, Finished::Loaded)
                 }))
             }

@@ -112,6 +112,8 @@ enum Pause {
 
 struct Running {
     uses_slot: bool,
+    /// It is a compile behind the launcher.
+    is_launched: bool,
     discovers: bool,
     output: Option<FileId>,
     /// The nested requests that it waits for. Each has the loan of a slot.
@@ -125,6 +127,8 @@ pub struct Scheduler<'a> {
     audiences: Vec<Audience>,
     /// Steps that wait for a slot: generators first, then the longest, then in make's order.
     queue: BinaryHeap<(bool, u32, std::cmp::Reverse<TaskId>)>,
+    /// The same for compiles that go through a launcher, which have a limit of their own.
+    launch_queue: BinaryHeap<(bool, u32, std::cmp::Reverse<TaskId>)>,
     evaluations: VecDeque<TaskId>,
     running: FxHashMap<TaskId, Running>,
     paused: Vec<(Pause, TaskId)>,
@@ -156,6 +160,7 @@ impl<'a> Scheduler<'a> {
             tasks: Tasks::new(),
             audiences: vec![Audience::default()],
             queue: BinaryHeap::new(),
+            launch_queue: BinaryHeap::new(),
             evaluations: VecDeque::new(),
             running: FxHashMap::default(),
             paused: Vec::new(),
@@ -255,6 +260,11 @@ impl<'a> Scheduler<'a> {
         }
     }
 
+    fn tell_progress(&mut self) {
+        let (done, known) = self.progress;
+        (self.events)(&Event::Progress { done, known });
+    }
+
     fn fail(&mut self, task: TaskId, problem: Problem) {
         self.tell(task, Event::Error(problem));
         self.end(task, true);
@@ -276,7 +286,12 @@ impl<'a> Scheduler<'a> {
 
     fn receive(&mut self, message: Message) {
         match message {
-            Message::Tell(task, event) => self.tell(task, event),
+            Message::Tell(task, event) => {
+                if matches!(event, Event::Started(_)) {
+                    self.tell_progress();
+                }
+                self.tell(task, event);
+            }
             Message::Token(token) => self.slots.receive(token),
             Message::Nested(nested, replies) => self.accept(*nested, replies),
             Message::Finished(task, finished) => {
@@ -300,8 +315,7 @@ impl<'a> Scheduler<'a> {
                 let failed = report.failure.is_some();
                 self.tell(task, Event::Finished(report));
                 self.end(task, failed);
-                let (done, known) = self.progress;
-                (self.events)(&Event::Progress { done, known });
+                self.tell_progress();
             }
         }
     }

@@ -102,6 +102,7 @@ impl Scheduler<'_> {
         }
         let step = subject.step;
         if !step.late
+            && site.options.inspector.is_none()
             && subject.verdict(step.command, &subject.declared(), record.as_ref())
                 == Verdict::Current
         {
@@ -114,7 +115,11 @@ impl Scheduler<'_> {
             self.evaluations.push_back(task);
             return Ok(());
         }
-        self.queue.push((
+        let queue = match site.launcher_for(step) {
+            Some(_) => &mut self.launch_queue,
+            None => &mut self.queue,
+        };
+        queue.push((
             step.class.generates(),
             record.map_or(0, |record| record.millis),
             std::cmp::Reverse(task),
