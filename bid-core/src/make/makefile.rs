@@ -16,6 +16,11 @@ use std::sync::Arc;
 pub trait Includer: Send + Sync {
     /// Called for each included name before the disk is asked. `true` means it is handled.
     fn include(&self, makefile: &mut Makefile, name: &[u8]) -> Result<bool>;
+
+    /// Whether `$(wildcard)` finds this name even if no such file is on disk.
+    fn provides(&self, _name: &[u8]) -> bool {
+        false
+    }
 }
 
 /// What a run of make starts with.

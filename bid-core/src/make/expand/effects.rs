@@ -46,6 +46,10 @@ pub fn wildcard(makefile: &mut Makefile, arguments: &[&[u8]], out: &mut Vec<u8>)
     let mut writer = WordWriter::new(out);
     for pattern in crate::make::read::split_names(arguments[0]) {
         let pattern = makefile.expand_tilde(pattern)?;
+        if (makefile.includer.as_ref()).is_some_and(|includer| includer.provides(&pattern)) {
+            writer.push(&[&pattern]);
+            continue;
+        }
         for name in makefile.world.wildcard(&makefile.dir, &pattern)? {
             writer.push(&[&name]);
         }
