@@ -9,6 +9,7 @@ mod planner;
 pub(crate) mod reads;
 mod recorder;
 mod request;
+pub mod text;
 pub(crate) mod unit;
 
 pub use dialect::{

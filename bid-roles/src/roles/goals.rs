@@ -4,7 +4,7 @@ use bid_core::graph::Class;
 use bid_core::make::{Error, Makefile, Result};
 use bid_core::spelling;
 
-use super::text::{Text, builtin, lossy};
+use super::text::{builtin, lossy};
 use super::{Reading, RoleFile};
 
 /// Each goal, and what it does.

@@ -7,7 +7,7 @@ use bid_core::graph::{SubMake, paths};
 use bid_core::make::{Makefile, Result};
 use bid_core::spelling;
 
-use super::text::{Text, Word, cat, literal, lossy, owned, sub_make};
+use super::text::{Word, cat, literal, lossy, owned, sub_make};
 use super::{FORWARDER, exists};
 use crate::matrix::{self, Match, System};
 

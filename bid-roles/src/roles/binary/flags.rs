@@ -5,7 +5,7 @@
 
 use bid_core::make::{Makefile, Result};
 
-use crate::roles::text::{Text, Word, cat};
+use crate::roles::text::{Word, cat};
 use crate::roles::tools::argument;
 
 /// References to a parameter's forms for the system, for one file, and for both.

@@ -6,7 +6,7 @@ use bid_core::graph::paths;
 use bid_core::make::{Error, Makefile, Place, Result, words};
 use bstr::ByteSlice;
 
-use crate::roles::text::{Text, Word, cat, literal, lossy};
+use crate::roles::text::{Word, cat, literal, lossy};
 use crate::roles::tools::argument;
 
 const FALLBACK: &[u8] = b"0x01000000";

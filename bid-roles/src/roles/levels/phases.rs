@@ -3,7 +3,7 @@
 use bid_core::make::{Error, Makefile, Result};
 use rustc_hash::FxHashMap;
 
-use crate::roles::text::{Text, Word, cat, lossy};
+use crate::roles::text::{Word, cat, lossy};
 
 /// A package's phases, and the arguments that build each.
 pub const PHASES: [(&str, &str); 3] = [

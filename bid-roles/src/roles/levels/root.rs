@@ -5,7 +5,7 @@ use bid_core::make::{Makefile, Result};
 use crate::matrix;
 use crate::roles::configure::POST_HOOK;
 use crate::roles::subdir::optional;
-use crate::roles::text::{Text, Word, cat, lossy, owned, sub_make};
+use crate::roles::text::{Word, cat, lossy, owned, sub_make};
 
 const CONFIGURATION: [(&str, &str); 8] = [
     ("DROPSCONF", "y"),
