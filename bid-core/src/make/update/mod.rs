@@ -9,15 +9,18 @@ mod jobs;
 mod process;
 mod report;
 mod slots;
+#[cfg(test)]
+mod tests;
 mod times;
 mod walk;
 
 pub use report::{Console, Stream};
-pub(crate) use slots::inherited_client;
+pub use slots::inherited_client;
 
 use super::text::as_path;
 use super::{Arguments, Error, Includer, Makefile, OutputSync, Result, Setup};
 use disk::Disk;
+use jobserver::Client;
 use report::Reporter;
 use slots::Slots;
 use std::os::unix::ffi::OsStrExt;
@@ -89,6 +92,11 @@ impl Includer for RoleWatch {
 
 /// Does what GNU make does. The process's directory and environment are left alone.
 pub fn run(invocation: Invocation) -> Outcome {
+    run_sharing(invocation, None)
+}
+
+/// As [`run`], but like a sub-make of `jobserver`: the caller holds the slot of the first job.
+pub fn run_sharing(invocation: Invocation, jobserver: Option<Client>) -> Outcome {
     let level = invocation
         .environment
         .iter()
@@ -102,12 +110,13 @@ pub fn run(invocation: Invocation) -> Outcome {
     ));
     let shared = reporter.clone();
     let thread = std::thread::Builder::new().stack_size(STACK_SIZE);
-    let result = match thread.spawn(move || restart_until_done(invocation, level, &shared)) {
-        Ok(thread) => thread
-            .join()
-            .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-        Err(error) => Err(Error::new(None, format!("cannot start a thread: {error}"))),
-    };
+    let result =
+        match thread.spawn(move || restart_until_done(invocation, jobserver, level, &shared)) {
+            Ok(thread) => thread
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Err(error) => Err(Error::new(None, format!("cannot start a thread: {error}"))),
+        };
     let outcome = result.unwrap_or_else(|error| {
         reporter.release();
         reporter.fatal(&error);
@@ -137,6 +146,7 @@ fn working_directory(invocation: &Invocation) -> Result<PathBuf> {
 
 fn restart_until_done(
     invocation: Invocation,
+    jobserver: Option<Client>,
     level: u32,
     reporter: &Arc<Reporter>,
 ) -> Result<Outcome> {
@@ -154,7 +164,7 @@ fn restart_until_done(
     if arguments.print_directory {
         reporter.announce(&dir);
     }
-    let mut slots = Slots::new(&mut arguments, reporter);
+    let mut slots = Slots::new(&mut arguments, jobserver, reporter);
     environment.retain(|(name, _)| name != b"MAKE_RESTARTS");
     let watch = Arc::new(RoleWatch {
         is_role,

@@ -11,7 +11,7 @@ use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::process::Command;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError, mpsc};
 
 /// A pipe holds at least this many tokens.
 const MAX_TOKENS: usize = 4096;
@@ -66,8 +66,9 @@ impl Jobserver {
     }
 }
 
+/// The jobserver of a parent make. Ask before this process opens any pipe.
 #[allow(unsafe_code)]
-pub(crate) fn inherited_client() -> Option<Client> {
+pub fn inherited_client() -> Option<Client> {
     // SAFETY: the crate checks that the descriptors in MAKEFLAGS are open pipes, and duplicates
     // them. This runs before make opens any pipe of its own, so they are the parent's.
     unsafe { Client::from_env_ext(true) }.client.ok()
@@ -80,6 +81,27 @@ fn is_ignored(signal: i32) -> bool {
     let mask = mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok());
     mask.is_some_and(|mask| mask >> (signal - 1) & 1 == 1)
 }
+
+/// Lets a fatal signal kill at once while no run of make in this process has anything to tidy.
+struct FatalSignals {
+    caught: Vec<i32>,
+    all_idle: Arc<AtomicBool>,
+    busy_runs: Mutex<usize>,
+}
+
+static FATAL_SIGNALS: LazyLock<FatalSignals> = LazyLock::new(|| {
+    let all_idle = Arc::new(AtomicBool::new(true));
+    let catch = |signal: &i32| {
+        !is_ignored(*signal)
+            && signal_hook::flag::register_conditional_default(*signal, all_idle.clone()).is_ok()
+    };
+    let fatal = [SIGHUP, SIGINT, SIGQUIT, SIGTERM];
+    FatalSignals {
+        caught: fatal.into_iter().filter(catch).collect(),
+        all_idle,
+        busy_runs: Mutex::new(0),
+    }
+});
 
 fn load_average() -> Option<f64> {
     std::fs::read_to_string("/proc/loadavg")
@@ -98,14 +120,19 @@ pub(super) struct Slots {
     serial: bool,
     max_load: Option<f64>,
     signals: Option<Signals>,
-    /// While there is nothing to tidy, a signal kills at once.
-    idle: Arc<AtomicBool>,
+    idle: bool,
+}
+
+impl Drop for Slots {
+    fn drop(&mut self) {
+        self.set_idle(true);
+    }
 }
 
 impl Slots {
-    pub fn new(arguments: &mut Arguments, reporter: &Reporter) -> Slots {
-        let mut inherited = None;
-        if arguments.jobserver_auth.take().is_some() {
+    pub fn new(arguments: &mut Arguments, shared: Option<Client>, reporter: &Reporter) -> Slots {
+        let mut inherited = shared;
+        if arguments.jobserver_auth.take().is_some() && inherited.is_none() {
             if arguments.jobs_given {
                 let count = match arguments.jobs {
                     Some(Jobs::Limit(count)) => count,
@@ -133,7 +160,7 @@ impl Slots {
             serial: true,
             max_load: None,
             signals: None,
-            idle: Arc::new(AtomicBool::new(true)),
+            idle: true,
         }
     }
 
@@ -171,14 +198,7 @@ impl Slots {
             self.jobserver = client.map(Jobserver::new).transpose()?;
         }
         if self.signals.is_none() {
-            let signals = Signals::new([SIGCHLD])?;
-            for signal in [SIGHUP, SIGINT, SIGQUIT, SIGTERM]
-                .into_iter()
-                .filter(|s| !is_ignored(*s))
-            {
-                signal_hook::flag::register_conditional_default(signal, self.idle.clone())?;
-                signals.add_signal(signal)?;
-            }
+            let signals = Signals::new(FATAL_SIGNALS.caught.iter().chain(&[SIGCHLD]))?;
             self.signals = Some(signals);
         }
         Ok(())
@@ -188,8 +208,13 @@ impl Slots {
         self.serial
     }
 
-    pub fn set_idle(&self, idle: bool) {
-        self.idle.store(idle, Ordering::SeqCst);
+    pub fn set_idle(&mut self, idle: bool) {
+        if std::mem::replace(&mut self.idle, idle) != idle {
+            let busy = FATAL_SIGNALS.busy_runs.lock();
+            let mut busy = busy.unwrap_or_else(PoisonError::into_inner);
+            *busy = if idle { *busy - 1 } else { *busy + 1 };
+            FATAL_SIGNALS.all_idle.store(*busy == 0, Ordering::SeqCst);
+        }
     }
 
     /// Whether a job may start beside `running` others. If not, [`Slots::wait`] and ask again.
