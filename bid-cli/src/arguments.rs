@@ -51,6 +51,24 @@ pub enum Command {
         #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
         arguments: Vec<OsString>,
     },
+    /// Expand the macros of an AROS makefile, with genmf's arguments
+    #[command(
+        disable_help_flag = true,
+        after_help = "Example:\n  bid genmf config/make.tmpl mmakefile.src mmakefile"
+    )]
+    Genmf {
+        #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+        arguments: Vec<OsString>,
+    },
+    /// Make AROS metatargets, with MetaMake's arguments
+    #[command(
+        disable_help_flag = true,
+        after_help = "Example:\n  bid mmake --srcdir=../AROS AROS.includes"
+    )]
+    Mmake {
+        #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+        arguments: Vec<OsString>,
+    },
     /// Make a new tree
     #[command(after_help = "Example:\n  bid init mytree")]
     Init {

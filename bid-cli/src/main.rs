@@ -1,6 +1,7 @@
 //! The `bid` command: arguments and terminal output, nothing else.
 
 mod arguments;
+mod aros;
 mod building;
 mod configure;
 mod plain_make;
@@ -38,6 +39,8 @@ fn main() -> ExitCode {
     ExitCode::from(match &bytes[..] {
         [program, rest @ ..] if is_make(program) => building::make(rest, program.clone()),
         [_, verb, rest @ ..] if verb == b"make" => building::make(rest, make_command()),
+        [_, verb, ..] if verb == b"genmf" => aros::genmf(&arguments[2..]),
+        [_, verb, ..] if verb == b"mmake" => aros::mmake(&arguments[2..]),
         _ => run(Cli::parse_from(arguments::verb_first(arguments))),
     })
 }
@@ -57,6 +60,8 @@ fn run(cli: Cli) -> u8 {
                 make_command(),
             );
         }
+        Command::Genmf { arguments } => return aros::genmf(&arguments),
+        Command::Mmake { arguments } => return aros::mmake(&arguments),
         Command::Init { dir, .. } => bid_roles::init(&dir)
             .map(|()| {
                 vec![format!(

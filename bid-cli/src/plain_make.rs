@@ -41,7 +41,7 @@ Options, as in GNU make:
 ";
 
 #[derive(Default)]
-struct Terminal {
+pub struct Terminal {
     /// Output was lost. That is no reason to stop a build, but it must not pass for success.
     failed: AtomicBool,
 }

@@ -36,6 +36,8 @@
 //! ```
 
 #[doc(hidden)]
+pub mod aros;
+#[doc(hidden)]
 pub mod config;
 mod matrix;
 mod roles;

@@ -1,0 +1,6 @@
+#include <proto/counter.h>
+
+const char *Platform(void)
+{
+    return "unix";
+}

@@ -1,0 +1,2 @@
+extern const char motto[];
+char *shout(char *text);
