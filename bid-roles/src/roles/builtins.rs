@@ -19,6 +19,7 @@ pub fn perform(bid: &Bid, name: &str, call: &Call) -> Result<Performed> {
     };
     let result = match name {
         "configure" => return configure::perform(bid, call),
+        _ if name.starts_with("doc-") => return Ok(super::doc::perform(name, call)),
         "headers" => include::install(call),
         "remove" => cleaning::remove(call),
         "link" => link(

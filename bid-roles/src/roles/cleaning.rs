@@ -11,7 +11,7 @@ use super::builtins::field;
 use super::subdir::optional;
 use super::text::{Text, builtin, sub_make};
 
-const BACKUPS: &str = "backups *.old *~ *.bak #*#";
+pub const BACKUPS: &str = "backups *.old *~ *.bak #*#";
 
 fn add(makefile: &mut Makefile, goals: &[&str], lines: &[&str]) -> Result<()> {
     let action = builtin("remove", makefile.label("Cleaning")?, Class::Conservative);

@@ -5,6 +5,7 @@ mod binary;
 mod builtins;
 mod cleaning;
 pub(crate) mod configure;
+mod doc;
 mod goals;
 mod idl;
 mod include;
@@ -51,19 +52,21 @@ pub(crate) enum RoleFile {
     Idl,
     Include,
     Subdir,
+    Doc,
     Binary,
     Modes,
     Install,
     Config,
 }
 
-const ROLE_FILES: [(&str, RoleFile); 10] = [
+const ROLE_FILES: [(&str, RoleFile); 11] = [
     ("Makeconf", RoleFile::Makeconf),
     ("prog.mk", RoleFile::Prog),
     ("lib.mk", RoleFile::Lib),
     ("idl.mk", RoleFile::Idl),
     ("include.mk", RoleFile::Include),
     ("subdir.mk", RoleFile::Subdir),
+    ("doc.mk", RoleFile::Doc),
     ("binary.inc", RoleFile::Binary),
     ("modes.inc", RoleFile::Modes),
     ("install.inc", RoleFile::Install),
@@ -148,6 +151,7 @@ impl Reading {
             RoleFile::Idl => idl::include(self, makefile),
             RoleFile::Include => include::include(self, makefile),
             RoleFile::Subdir => subdir::include(self, makefile),
+            RoleFile::Doc => doc::include(self, makefile),
             RoleFile::Binary => binary::include(self, makefile),
             RoleFile::Modes => binary::modes::define(makefile),
             RoleFile::Install => install::include(self, makefile),
@@ -201,6 +205,7 @@ impl Reader for Reading {
             makeconf::finish(self, makefile, &mut layout)?;
             configure::finish(makefile, &mut layout)?;
             binary::finish(self, makefile)?;
+            doc::finish(self, makefile)?;
             idl::finish(self, makefile)?;
             include::finish(self, makefile)?;
             install::finish(self, makefile)?;

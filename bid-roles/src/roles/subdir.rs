@@ -60,7 +60,7 @@ fn enter(makefile: &mut Makefile, arguments: &[Word]) -> Result<Word> {
 pub fn define_subdirs(makefile: &mut Makefile) -> Result<()> {
     makefile.define_native(b"BID_enter", enter);
     let subdirs = makefile.list("SUBDIRS")?;
-    if subdirs.is_empty() || makefile.has_system()? {
+    if subdirs.is_empty() || makefile.has_system()? || super::doc::is_inner(makefile)? {
         return makefile.rule(subdirs, Vec::new(), None);
     }
     makefile.rule(
