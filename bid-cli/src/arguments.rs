@@ -42,6 +42,9 @@ pub struct Options {
 pub enum Command {
     #[command(flatten)]
     Goal(Goal),
+    /// Build all that can be built, and report each failure to its maintainers
+    #[command(after_help = "Example:\n  bid check pkg O=build --send 'sendmail -t'")]
+    Check(crate::check::Check),
     /// Make any goal of any Makefile, with GNU make's arguments
     #[command(
         disable_help_flag = true,

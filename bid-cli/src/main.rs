@@ -3,6 +3,7 @@
 mod arguments;
 mod aros;
 mod building;
+mod check;
 mod configure;
 mod plain_make;
 mod report;
@@ -51,6 +52,7 @@ fn run(cli: Cli) -> u8 {
             let (name, scope) = goal.split();
             return building::goal(name, &scope, &cli.options);
         }
+        Command::Check(check) => return check.run(&cli.options),
         Command::Make { arguments } => {
             return building::make(
                 &arguments

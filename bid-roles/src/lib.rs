@@ -38,6 +38,8 @@
 #[doc(hidden)]
 pub mod aros;
 #[doc(hidden)]
+pub mod check;
+#[doc(hidden)]
 pub mod config;
 mod matrix;
 mod roles;

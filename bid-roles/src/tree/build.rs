@@ -89,6 +89,11 @@ impl Build {
         self
     }
 
+    /// The tree that this builds.
+    pub fn tree(&self) -> &Tree {
+        &self.tree
+    }
+
     /// A handle with which another thread can stop this build.
     pub fn interrupt(&self) -> Interrupt {
         self.interrupt.clone()

@@ -128,7 +128,7 @@ pub fn tree(dir: &Path, assignments: &[Word]) -> Result<Tree, Problem> {
 }
 
 /// The tree, build directory and source directory that a generated Makefile names.
-fn generated(dir: &Path) -> Option<[PathBuf; 3]> {
+pub fn generated(dir: &Path) -> Option<[PathBuf; 3]> {
     let text = fs::read(dir.join("Makefile"))
         .ok()
         .filter(|text| text.trim_ascii_end().ends_with(FORWARDER.as_bytes()))?;

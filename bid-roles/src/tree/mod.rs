@@ -54,6 +54,11 @@ impl Tree {
         })
     }
 
+    /// The source directory that a directory of the build tree stands for, if its Makefile says.
+    pub(crate) fn source_behind(dir: &Path) -> Option<PathBuf> {
+        locate::generated(dir).map(|[_, _, source_dir]| source_dir)
+    }
+
     /// The directory that Makefiles call `L4DIR`.
     pub fn root(&self) -> &Path {
         &self.root

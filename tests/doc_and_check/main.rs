@@ -1,0 +1,8 @@
+//! The doc role with real doxygen, LaTeX and fig2dev, and `bid check`.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod check;
+mod doxygen;
+mod latex;
