@@ -325,7 +325,11 @@ impl World for Recorder {
             file.take(make::MAX_FILE_SIZE as u64 + 1)
                 .read_to_end(&mut text)
         });
-        read.map_err(|error| unreadable(path, &error))?;
+        match read {
+            // A dry run only pretends to have made an included makefile.
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
+            read => read.map_err(|error| unreadable(path, &error))?,
+        };
         let source = Arc::new(Source::parse(&text));
         lock(&self.scene.site.sources).insert(digest, source.clone());
         Ok(Some(source))

@@ -336,7 +336,7 @@ fn evaluate(recorder: &Arc<Recorder>, request: &Request) -> make::Result<(Plan, 
         ));
     } else {
         // A makefile that nobody else will read must have its errors told here.
-        if request.command.is_empty() {
+        if request.command.is_empty() || reader.would_claim(&makefile) {
             read?;
         }
         (

@@ -126,10 +126,11 @@ impl Scheduler<'_> {
             return Ok(());
         }
 
+        // What a dry run pretends to remake never settles.
         let remade = entry
             .earlier
             .as_ref()
-            .is_some_and(|(earlier, _)| earlier.read_the_same(unit));
+            .is_some_and(|(earlier, _)| self.site.options.dry_run || earlier.read_the_same(unit));
         if plan.prelude > 0 && !remade {
             let restarts = entry
                 .earlier
