@@ -1,13 +1,17 @@
 //! The rules of a directory that has a configuration (specification 3).
 
+use std::io;
 use std::path::PathBuf;
+use std::process::Command;
 
 use bid_core::graph::{Call, Class, Layout, Performed, SubMake, paths};
 use bid_core::make::{Error, Makefile, Place, Result};
 
-use super::builtins::{field, fields};
+use bid_core::spelling;
+
+use super::builtins::{at, field, fields};
 use super::text::{Text, Word, builtin, cat, literal, lossy, owned, sub_make};
-use super::{Bid, Reading, cleaning, levels, makeconf};
+use super::{Bid, Reading, cleaning, exists, levels, makeconf};
 use crate::config::{self, Files, Session, Style};
 
 const PARAMETERS: [(&str, &str); 9] = [
@@ -30,6 +34,9 @@ const GOALS: [(&str, &str); 3] = [
 ];
 pub const GOAL_NAMES: [&str; 3] = [GOALS[0].0, GOALS[1].0, GOALS[2].0];
 pub const POST_HOOK: &str = "DROPSCONF_CONFIG_MK_POST_HOOK";
+/// Runs the hook if it has not run since the answers were saved, of which a stamp file tells.
+const DUE_HOOK: &str = "BID_due_hook";
+const HOOK_STAMP: &str = "$(OBJ_DIR)/.config.hook";
 /// Set when a build configures a new build directory, whose variables are then no answers.
 pub const DEFAULTS_ONLY: &str = "BID_DEFAULT_CONFIGURATION";
 
@@ -96,51 +103,43 @@ pub fn include(reading: &Reading, makefile: &mut Makefile) -> Result<()> {
 }
 
 fn needs_files(makefile: &Makefile) -> bool {
-    !makefile.has_goal(&GOAL_NAMES) && !makefile.has_goal(&makeconf::CLEANING_GOALS)
+    !makefile.has_goal(&GOAL_NAMES)
+        && !makefile.has_goal(&[DUE_HOOK])
+        && !makefile.has_goal(&makeconf::CLEANING_GOALS)
 }
 
 fn define_goals(makefile: &mut Makefile) -> Result<()> {
-    makefile.goal(&[POST_HOOK], Vec::new(), None)?;
+    makefile.goal(&[POST_HOOK, DUE_HOOK], Vec::new(), None)?;
     for (goal, tool) in GOALS {
-        let mut ask = goal;
-        if makefile.is_set(tool)? {
-            let settings = PARAMETERS
-                .map(|(name, _)| format!("DROPSCONF_{name}='$(DROPSCONF_{name})'"))
-                .join(" ");
-            let lines = [
-                "$(INSTALL) -d $(dir $(DROPSCONF_CONFIG) $(DROPSCONF_CONFIG_H))",
-                &format!("{settings} $({tool})"),
-            ];
-            let recipe = makefile.tool_recipe("Configuring", Class::Conservative, &lines)?;
-            makefile.goal(&[goal], Vec::new(), recipe)?;
-            ask = "oldconfig";
-        }
+        let mut lines = arguments(makefile, goal)?;
+        lines.extend([cat!["tool $(", tool, ")"], cat!["stamp ", HOOK_STAMP]]);
         let action = builtin(
             "configure",
             makefile.label("Configuring")?,
             Class::Conservative,
         );
-        let lines = arguments(makefile, ask)?;
         makefile.goal(&[goal], Vec::new(), Some(action.recipe(&lines)))?;
         makefile.goal(
             &[goal],
             Vec::new(),
-            sub_make(SubMake::default(), &[cat!["make ", POST_HOOK]]),
+            sub_make(SubMake::default(), &[cat!["make ", DUE_HOOK]]),
         )?;
     }
     Ok(())
 }
 
 pub fn finish(makefile: &mut Makefile, layout: &mut Layout) -> Result<()> {
-    let is_automatic =
-        makefile.is_set("DROPSCONF")? && !makefile.has_system()? && !levels::is_root(makefile)?;
-    if !is_automatic || !needs_files(makefile) || makefile.has_goal(&[POST_HOOK]) {
+    if !makefile.is_set("DROPSCONF")? || makefile.has_system()? || makefile.has_goal(&[POST_HOOK]) {
         return Ok(());
     }
     let output = makefile.get("DROPSCONF_CONFIG_MK")?;
-    layout.first.push(output.clone());
+    if needs_files(makefile) && !levels::is_root(makefile)? {
+        layout.first.push(output.clone());
+    } else if !makefile.has_goal(&[DUE_HOOK]) || !exists(makefile, paths::path(&output))? {
+        return Ok(());
+    }
     if makefile.has_recipe(POST_HOOK.as_bytes()) {
-        let stamp = makefile.expand(b"$(OBJ_DIR)/.config.hook")?;
+        let stamp = makefile.expand(HOOK_STAMP.as_bytes())?;
         let recipe = makefile.tool_recipe(
             "Configuring",
             Class::Conservative,
@@ -150,6 +149,45 @@ pub fn finish(makefile: &mut Makefile, layout: &mut Layout) -> Result<()> {
         layout.first.push(stamp);
     }
     Ok(())
+}
+
+/// Runs a tool of the user's own. It asks questions, so it gets the terminal if there is one.
+fn run_tool(bid: &Bid, call: &Call, files: &Files, command: &[u8]) -> io::Result<()> {
+    for dir in [&files.config, &files.header]
+        .iter()
+        .filter_map(|file| file.parent())
+    {
+        std::fs::create_dir_all(dir).map_err(at(dir))?;
+    }
+    let mut shell = Command::new("/bin/bash");
+    shell
+        .arg("-c")
+        .arg(paths::path(command))
+        .current_dir(call.dir);
+    for (name, _) in PARAMETERS {
+        let value = field(call, name).unwrap_or_default();
+        shell.env(format!("DROPSCONF_{name}"), paths::path(value));
+    }
+    let status = match bid.editor {
+        Some(_) => shell.status()?,
+        None => shell.output()?.status,
+    };
+    let failure = || io::Error::other(format!("{}: {status}", lossy(command)));
+    status.success().then_some(()).ok_or_else(failure)
+}
+
+/// Any variable may be on the command line, so one that is no option only earns a hint.
+fn near_misses(session: &Session, call: &Call) -> Vec<u8> {
+    let options = session.options();
+    let names = fields(call, "set").filter_map(|answer| answer.split(|byte| *byte == b'=').next());
+    let notes = names.map(lossy).filter_map(|name| {
+        let symbols = options.iter().map(|option| option.symbol.as_str());
+        let near = spelling::nearest(&name, symbols).filter(|_| !session.has_option(&name))?;
+        Some(format!(
+            "{name} is no option, and is not stored; did you mean \"{near}\"?\n"
+        ))
+    });
+    notes.collect::<String>().into_bytes()
 }
 
 fn convert(error: config::Error) -> Error {
@@ -180,8 +218,18 @@ pub fn perform(bid: &Bid, call: &Call) -> Result<Performed> {
         title: lossy(text("TITLE")),
         undef: !text("UNDEF").is_empty(),
     };
+    let tool = text("tool");
+    if !tool.is_empty()
+        && let Err(error) = run_tool(bid, call, &files, tool)
+    {
+        return Ok(Performed {
+            failure: Some(error.to_string()),
+            ..Performed::default()
+        });
+    }
     let mut session = open(&files, call).map_err(convert)?;
     let style = match text("ask") {
+        _ if !tool.is_empty() => None,
         b"config" => Some(Style::Menu),
         b"txtconfig" => Some(Style::Lines),
         _ => None,
@@ -196,6 +244,7 @@ pub fn perform(bid: &Bid, call: &Call) -> Result<Performed> {
         }
     }
     let mut changed = session.save().map_err(convert)?;
+    changed |= field(call, "stamp").is_some() && std::fs::remove_file(path("stamp")).is_ok();
     if field(call, "tree").is_some() {
         let written =
             config::write_if_changed(&path("tree"), &levels::tree_settings(&session.values()));
@@ -211,6 +260,7 @@ pub fn perform(bid: &Bid, call: &Call) -> Result<Performed> {
         changed,
         read,
         made: vec![files.header],
+        stdout: near_misses(&session, call),
         ..Performed::default()
     })
 }

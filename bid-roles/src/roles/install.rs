@@ -3,7 +3,7 @@
 use bid_core::graph::Class;
 use bid_core::make::{Makefile, Result};
 
-use super::text::{Text, Word, builtin, cat, literal, unique};
+use super::text::{Text, Word, builtin, cat, literal, owned, unique};
 use super::{Reading, RoleFile};
 
 pub const COPY: &str = "$(INSTALL) -m 644 $(1) $(2)";
@@ -105,11 +105,12 @@ pub fn finish(reading: &Reading, makefile: &mut Makefile) -> Result<()> {
     } else {
         makefile.tool_recipe("Installing", class, &["$(call INSTALLFILE_LOCAL,$<,$@)"])?
     };
+    let again = owned(makefile.has_goal(&["relink"]).then_some("FORCE"));
     for (installed, file) in installs {
         let is_needed = !command.is_empty() && !makefile.has_recipe(&installed);
         makefile.rule(
             vec![installed],
-            vec![file],
+            [vec![file], again.clone()].concat(),
             recipe.clone().filter(|_| is_needed),
         )?;
     }

@@ -112,53 +112,51 @@ fn with_variants(makefile: &mut Makefile, named: &[Word]) -> Result<Vec<Target>>
 
 fn define_rule(makefile: &mut Makefile, target: &Target) -> Result<()> {
     let name = &target.name;
-    let linker = format!(
-        "$(LD) -m $(LD_EMULATION) -o $@ {}",
-        binary::linker_depfile("")
-    );
-    let (label, class, command, prerequisites) =
-        if name.ends_with(b".s.so") && makefile.is("MODE", "host")? {
-            let depfile = binary::linker_depfile("-Wl$(BID_COMMA)");
-            (
-                "Linking",
-                Class::Link,
-                format!("$(CC) -o $@ {depfile} -shared $(OBJS) $(LDFLAGS)"),
-                Vec::new(),
-            )
-        } else if name.ends_with(b".s.so") {
-            let command = format!(
-                "{linker} -shared $(addprefix -T,{}) $(CRTP) $(OBJS) $(LDFLAGS)",
-                specific("LDSCRIPT")
-            );
-            ("Linking", Class::Link, command, makefile.list("CRTP")?)
-        } else if name.ends_with(b".o.a") || name.ends_with(b".o.pr.a") {
-            // One object under a library's name: a link takes all of it or none, constructors included.
-            (
-                "Linking",
-                Class::Link,
-                format!("{linker} -r $(OBJS) $(LDFLAGS)"),
-                Vec::new(),
-            )
-        } else {
-            let own = cat![
-                "$(LIBS) $(LIBS_",
-                literal(name),
-                ") $(LIBS_",
-                literal(name),
-                "_$(OSYSTEM))"
-            ];
-            let members = makefile.expand_list(bstr::ByteSlice::replace(
-                EXTRA_MEMBERS.as_bytes(),
-                "$(LIBS)",
-                own,
-            ))?;
-            (
-                "Archiving",
-                Class::Plain,
-                format!("$(AR) crs $@ $(OBJS) {EXTRA_MEMBERS}"),
-                members,
-            )
-        };
+    let is_host = makefile.is("MODE", "host")?;
+    let emulation = if is_host { "" } else { " -m $(LD_EMULATION)" };
+    let linker = format!("$(LD){emulation} -o $@ {}", binary::linker_depfile(""));
+    let (label, class, command, prerequisites) = if name.ends_with(b".s.so") && is_host {
+        let depfile = binary::linker_depfile("-Wl$(BID_COMMA)");
+        (
+            "Linking",
+            Class::Link,
+            format!("$(CC) -o $@ {depfile} -shared $(OBJS) $(LDFLAGS)"),
+            Vec::new(),
+        )
+    } else if name.ends_with(b".s.so") {
+        let command = format!(
+            "{linker} -shared $(addprefix -T,{}) $(CRTP) $(OBJS) $(LDFLAGS)",
+            specific("LDSCRIPT")
+        );
+        ("Linking", Class::Link, command, makefile.list("CRTP")?)
+    } else if name.ends_with(b".o.a") || name.ends_with(b".o.pr.a") {
+        // One object under a library's name: a link takes all of it or none, constructors included.
+        (
+            "Linking",
+            Class::Link,
+            format!("{linker} -r $(OBJS) $(LDFLAGS)"),
+            Vec::new(),
+        )
+    } else {
+        let own = cat![
+            "$(LIBS) $(LIBS_",
+            literal(name),
+            ") $(LIBS_",
+            literal(name),
+            "_$(OSYSTEM))"
+        ];
+        let members = makefile.expand_list(bstr::ByteSlice::replace(
+            EXTRA_MEMBERS.as_bytes(),
+            "$(LIBS)",
+            own,
+        ))?;
+        (
+            "Archiving",
+            Class::Plain,
+            format!("$(AR) crs $@ $(OBJS) {EXTRA_MEMBERS}"),
+            members,
+        )
+    };
     let recipe = makefile.tool_recipe(label, class, &[&command])?;
     makefile.rule(vec![name.clone()], prerequisites, recipe)
 }

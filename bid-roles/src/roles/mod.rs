@@ -25,6 +25,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use bid_core::graph::{Call, Dialect, Layout, Performed, Reader, paths};
 use bid_core::make::{Error, Includer, Makefile, Result};
 
+use bid_core::spelling;
+
 use crate::config::Editor;
 use text::Text;
 
@@ -74,11 +76,16 @@ const ROLE_FILES: [(&str, RoleFile); 11] = [
 ];
 
 impl RoleFile {
-    fn named(name: &[u8]) -> Option<RoleFile> {
+    /// The name of a file that lies in a directory `mk`.
+    fn in_mk(name: &[u8]) -> Option<&str> {
         let path = paths::path(name);
-        let file = path
-            .file_name()
-            .filter(|_| path.parent().is_some_and(|dir| dir.ends_with("mk")))?;
+        path.file_name()
+            .filter(|_| path.parent().is_some_and(|dir| dir.ends_with("mk")))?
+            .to_str()
+    }
+
+    fn named(name: &[u8]) -> Option<RoleFile> {
+        let file = RoleFile::in_mk(name)?;
         ROLE_FILES
             .iter()
             .find(|(known, _)| file == *known)
@@ -91,6 +98,20 @@ pub fn is_role(makefile: &Makefile, name: &[u8]) -> bool {
     name.ends_with(FORWARDER.as_bytes())
         || RoleFile::named(name).is_some()
             && (makefile.origin(b"L4DIR").is_some() || name.starts_with(b"/mk/"))
+}
+
+/// Refuses a file of `mk/` that is not there, if its name is one slip away from a role's.
+fn check_spelling(makefile: &Makefile, name: &[u8]) -> Result<()> {
+    let Some(file) = RoleFile::in_mk(name).filter(|_| makefile.is_defined("L4DIR")) else {
+        return Ok(());
+    };
+    match spelling::nearest(file, ROLE_FILES.iter().map(|(known, _)| *known)) {
+        Some(near) if !exists(makefile, paths::path(name))? => Err(Error::new(
+            makefile.place(),
+            format!("there is no role file \"{file}\"; did you mean \"{near}\"?"),
+        )),
+        _ => Ok(()),
+    }
 }
 
 /// BID's dialect of make, for one build directory.
@@ -169,7 +190,7 @@ impl Reading {
 impl Includer for Reading {
     fn include(&self, makefile: &mut Makefile, name: &[u8]) -> Result<bool> {
         if !is_role(makefile, name) {
-            return Ok(false);
+            return check_spelling(makefile, name).map(|()| false);
         }
         self.notes().claimed = true;
         match RoleFile::named(name) {
@@ -193,6 +214,10 @@ impl Includer for Reading {
 impl Reader for Reading {
     fn claimed(&self) -> bool {
         self.notes().claimed
+    }
+
+    fn would_claim(&self, makefile: &Makefile) -> bool {
+        makefile.is_defined("L4DIR") && makefile.is_defined("PKGDIR")
     }
 
     fn finish(&self, makefile: &mut Makefile) -> Result<Layout> {

@@ -45,17 +45,17 @@ pub fn define_rules(makefile: &mut Makefile, objects: &[u8], sources: &[u8]) -> 
 }
 
 fn define_generators(makefile: &mut Makefile, depfile: &str) -> Result<()> {
+    // Naming the output keeps two parsers apart. With -d, a header is written beside it.
+    let has_header = makefile.list("YFLAGS")?.iter().any(|flag| flag == b"-d");
+    let yacc = ["$(YACC) $(YFLAGS) -o $*.c $(abspath $<)"];
+    let recipe = makefile.tool_recipe("Generating", Class::Generator, &yacc)?;
+    let outputs = owned(["%.c"].into_iter().chain(has_header.then_some("%.h")));
+    makefile.rule(outputs, owned(["%.y"]), recipe)?;
+
     let mut rule = |target: &str, source: &str, class: Class, lines: &[&str]| {
         let recipe = makefile.tool_recipe("Generating", class, lines)?;
         makefile.rule(owned([target]), owned([source]), recipe)
     };
-    // Each parser gets its own prefix, so that two can be generated side by side.
-    let yacc = [
-        "$(YACC) $(YFLAGS) -b $* $(abspath $<)",
-        "mv -f $*.tab.c $@",
-        "if [ -f $*.tab.h ]; then mv -f $*.tab.h $*.h; fi",
-    ];
-    rule("%.c", "%.y", Class::Generator, &yacc)?;
     rule(
         "%.c",
         "%.l",

@@ -76,7 +76,8 @@ pub fn is_chosen(makefile: &mut Makefile, switch: &str, target: &[u8]) -> Result
         literal(target),
         "_$(OSYSTEM))"
     ])?;
-    Ok(lists.iter().any(|word| word == b"y" || word == target)
+    let is_yes = |word: &[u8]| matches!(word, b"y" | b"yes" | b"1" | b"true");
+    Ok(lists.iter().any(|word| is_yes(word) || word == target)
         || own.iter().any(|word| word != b"n"))
 }
 

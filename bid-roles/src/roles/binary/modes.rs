@@ -133,7 +133,7 @@ pub fn set_aside_other_modes(makefile: &mut Makefile, targets: Vec<Word>) -> Res
         let enter = cat![
             "make -C $(OBJ_DIR)/OBJ-$(SYSTEM).$(notdir ",
             name,
-            ") -f $(BID_OBJ_Makefile) $@"
+            ") -f $(BID_OBJ_Makefile) $(or $(filter relink,$(MAKECMDGOALS)),$@)"
         ];
         makefile.goal(&["all", "install"], Vec::new(), sub_make(how, &[enter]))?;
     }

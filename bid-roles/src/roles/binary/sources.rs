@@ -7,6 +7,7 @@ use bstr::ByteSlice;
 
 use super::compile::VARIANTS;
 use super::flags::{self, BY_TARGET, forms};
+use crate::roles::makeconf::CLEANING_GOALS;
 use crate::roles::text::{Text, Word, cat, literal, lossy};
 use crate::roles::tools::argument;
 
@@ -107,6 +108,9 @@ fn stems(makefile: &mut Makefile, target: &[u8]) -> Result<Vec<std::result::Resu
                     let stem = suffixes
                         .iter()
                         .find_map(|suffix| source.strip_suffix(suffix.as_bytes()));
+                    if stem.is_none() {
+                        check_list(makefile, &cat![name, ending], &source)?;
+                    }
                     stems.push(
                         stem.map(|stem| cat![stem, side])
                             .ok_or_else(|| source.clone()),
@@ -116,6 +120,26 @@ fn stems(makefile: &mut Makefile, target: &[u8]) -> Result<Vec<std::result::Resu
         }
     }
     Ok(stems)
+}
+
+/// A source in another language's list would be handed to the linker as it is.
+fn check_list(makefile: &Makefile, list: &[u8], word: &[u8]) -> Result<()> {
+    let holds = |suffixes: &[&str]| {
+        suffixes
+            .iter()
+            .any(|suffix| word.ends_with(suffix.as_bytes()))
+    };
+    match LISTS.iter().find(|(_, suffixes, _)| holds(suffixes)) {
+        Some((right, ..)) if !makefile.has_goal(&CLEANING_GOALS) => {
+            let message = format!(
+                "{} names \"{}\", which belongs in {right}",
+                lossy(list),
+                lossy(word)
+            );
+            makefile.error_at(list, word, message)
+        }
+        _ => Ok(()),
+    }
 }
 
 fn has_own_flags(makefile: &mut Makefile, target: &[u8]) -> Result<bool> {
@@ -143,7 +167,9 @@ fn objects(makefile: &mut Makefile, arguments: &[Word]) -> Result<Word> {
             .iter()
             .any(|name| name.starts_with(b"SRC_") && name.contains_str(target))
     };
-    if own.is_empty() && target != base && !is_mentioned(makefile) {
+    // In the original, `.p.a` takes the common sources and no others, and real archives show it.
+    let keeps_common = !own.is_empty() && target.ends_with(b".p.a") && infix == b".s";
+    if target != base && !keeps_common && !is_mentioned(makefile) {
         own = stems(makefile, base)?;
     }
     // An object that two targets share cannot be compiled with the flags of both.
@@ -231,7 +257,7 @@ pub fn explain_missing(makefile: &mut Makefile, name: &[u8]) -> Option<Error> {
             .err();
     }
     let from_idl = || {
-        ["-server.c", "-server.cc"]
+        ["-server.c", "-server.cc", ".idl"]
             .iter()
             .find_map(|end| name.strip_suffix(end.as_bytes()))
             .map(<[u8]>::to_vec)

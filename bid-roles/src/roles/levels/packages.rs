@@ -174,6 +174,11 @@ fn define_goals(makefile: &mut Makefile, packages: &[Word]) -> Result<()> {
         makefile.forget_rules(name.as_bytes());
         makefile.rule(owned([name]), Vec::new(), None)?;
     }
+    let mut obsolete = Vec::new();
+    for package in makefile.list("ALL_SUBDIRS")? {
+        let is_obsolete = exists(makefile, paths::path(&package).join("obsolete"))?;
+        obsolete.extend(is_obsolete.then_some(package));
+    }
     for (goal, builds) in PASSED_ON {
         if is_original {
             makefile.forget_rules(goal.as_bytes());
@@ -182,8 +187,10 @@ fn define_goals(makefile: &mut Makefile, packages: &[Word]) -> Result<()> {
             continue;
         }
         let mut each = Vec::new();
+        let is_cleaning = ["clean", "cleanall"].contains(&goal);
         for package in packages
             .iter()
+            .chain(obsolete.iter().filter(|_| is_cleaning))
             .filter(|_| makefile.has_goal(&[goal]) || !is_original)
         {
             each.push(cat![package, ".", goal]);
