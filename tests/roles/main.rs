@@ -3,4 +3,24 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod cleaning;
+mod configuration;
+mod dry_run;
+mod errors;
+mod examples;
+mod fronts;
+mod headers;
+mod idl;
+mod installing;
+mod libraries;
+mod matrix;
+mod modes;
+mod packages;
+mod parameters;
+mod programs;
 mod rebuilding;
+mod settings;
+mod subdirs;
+
+const MAIN: &str = "int main(void) { return 0; }";
+const NOTHING: [&str; 0] = [];
