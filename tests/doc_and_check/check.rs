@@ -231,6 +231,9 @@ fn maintainer_files_are_read_as_people_save_them() {
         .exits(1)
         .says("maintainers: none")
         .says("UTF-16 with no byte-order mark");
+    tree.write("pkg/bad/MAINTAINER", "")
+        .run("bid check")
+        .says("MAINTAINER: it names nobody");
     tree.write(
         "pkg/bad/MAINTAINER",
         "a@example.org\nmailaddr <your address>\n",

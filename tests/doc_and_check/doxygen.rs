@@ -290,3 +290,57 @@ fn a_configuration_file_must_be_there_and_end_in_cfg() {
     tree.role("a/doc", "doc", "SRC_DOX = gone.cfg");
     tree.run("bid doc").exits(2).says("pkg/a/doc/gone.cfg");
 }
+
+#[test]
+fn one_manual_finds_the_tag_file_of_another() {
+    if !needs("doxygen") {
+        return;
+    }
+    let tree = one_manual(
+        "SRC_DOX_GUIDE = b.cfg\nINSTALL_TARGET_DOX = b\nDOXYGEN = wrapped\n\
+         DOXY_FLAGS_a.cfg = GENERATE_TAGFILE=a.tag",
+    );
+    manual(
+        &tree,
+        "a",
+        "b",
+        "INPUT = b.dox\nTAGFILES = a.tag=../elsewhere",
+    );
+    tree.write("pkg/a/doc/b.dox", "/** \\mainpage\n * Call grind(). */\n");
+    tree.tool("wrapped", "echo wrapper at work >&2; exec doxygen \"$@\"");
+    tree.run("bid doc").ok().says("wrapper at work");
+    assert!(page(&tree, "b/index.html").contains("../elsewhere/a_8h.html"));
+    assert!(!tree.exists(&format!("{HTML}/a")));
+}
+
+#[test]
+fn the_trees_doc_directory_indexes_what_its_own_recipes_install() {
+    let tree = Sandbox::new();
+    tree.write(
+        "doc/Makefile",
+        "L4DIR ?= ..\nTARGET = tour html\nhtml: tour\ninclude $(L4DIR)/mk/subdir.mk\n",
+    );
+    tree.write(
+        "doc/tour/Makefile",
+        "L4DIR ?= ../..\ninclude $(L4DIR)/mk/Makeconf\nall::\n\
+         \tmkdir -p $(OBJ_BASE)/doc/html/tour; cd $(OBJ_BASE)/doc/html; \
+         touch tour/index.html; printf 'guide\\nThe Tour' >tour.title\n",
+    );
+    tree.run("bid build doc").ok();
+    assert!(page(&tree, "index.html").contains(">The Tour<"));
+}
+
+#[test]
+fn cleanall_runs_the_makefiles_clean_rule_and_scrub_removes_backups() {
+    let tree = Sandbox::new();
+    tree.role(
+        "a/doc",
+        "doc",
+        "ROLE\nifneq ($(IN_OBJ_DIR),)\nclean::\n\t@echo own cleaning\nendif",
+    );
+    tree.write("pkg/a/doc/a.tex~", "")
+        .run("bid doc && bid scrub")
+        .ok();
+    assert_eq!(tree.files("pkg/a/doc"), ["Makefile"]);
+    tree.run("bid cleanall").ok().says("own cleaning");
+}

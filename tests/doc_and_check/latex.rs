@@ -269,3 +269,19 @@ fn missing_tools_are_named_with_their_packages() {
         .says("pdflatex is not on PATH")
         .says("the Debian package fig2dev holds it");
 }
+
+#[test]
+fn the_programs_and_each_form_of_the_primary_document_can_be_named() {
+    if !needs("latex") {
+        return;
+    }
+    let tree = two_documents(
+        "SHOWDVI = two.dvi\nSHOWPS = two.ps\nSHOWPDF = two.pdf\nDVIPS = dvips -t a5\n\
+         ROLE\nLATEX = latex -8bit",
+    );
+    tree.run("bid make -C pkg/a/doc dvi ps pdf V=1")
+        .ok()
+        .says(" latex -8bit ");
+    assert_eq!(products(&tree), ["two.dvi", "two.pdf", "two.ps"]);
+    assert!(out(&tree, "two.ps").contains("%%DocumentPaperSizes: a5"));
+}

@@ -145,5 +145,9 @@ impl Maintainers {
                 }
             }
         }
+        if self.addresses.is_empty() && self.warnings.is_empty() {
+            self.warnings
+                .push(format!("{}: it names nobody", file.display()));
+        }
     }
 }

@@ -38,7 +38,7 @@ pub fn define_goals(makefile: &mut Makefile) -> Result<()> {
         ],
     ];
     let clean = recipe(makefile, "remove", "Cleaning", &lines)?;
-    makefile.goal(&["clean", "cleanall"], Vec::new(), clean)?;
+    makefile.goal(&["clean"], Vec::new(), clean)?;
     let lines = [
         "within $(OBJ_BASE)",
         "made . $(addprefix $(INSTALLDIR_LOCAL)/,$(TARGET_DOX))",
@@ -46,7 +46,7 @@ pub fn define_goals(makefile: &mut Makefile) -> Result<()> {
         "in $(INSTALLDIR_LOCAL)",
     ];
     let cleanall = recipe(makefile, "doc-remove", "Cleaning", &lines)?;
-    makefile.goal(&["cleanall"], Vec::new(), cleanall)
+    makefile.goal(&["cleanall"], owned(["clean"]), cleanall)
 }
 
 /// Each manual's name and group.
