@@ -344,3 +344,13 @@ fn cleanall_runs_the_makefiles_clean_rule_and_scrub_removes_backups() {
     assert_eq!(tree.files("pkg/a/doc"), ["Makefile"]);
     tree.run("bid cleanall").ok().says("own cleaning");
 }
+
+#[test]
+fn bid_build_doc_adds_the_documentation_to_a_build_of_the_tree() {
+    let tree = Sandbox::new();
+    tree.role("a/doc", "doc", "ROLE\nall::\n\t@echo documenting");
+    tree.run("bid build").ok().never_says("documenting");
+    tree.run("bid build BID_BUILD_DOC=y")
+        .ok()
+        .says("documenting");
+}

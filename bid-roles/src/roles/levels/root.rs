@@ -40,6 +40,9 @@ pub fn finish(makefile: &mut Makefile) -> Result<()> {
     if !makefile.has_recipe(b"pkg") {
         entered.extend((!makefile.has_recipe(b"tool")).then(|| cat!["tool"]));
         makefile.goal(&["all"], owned(["tool", "pkg"]), None)?;
+        if makefile.is("BID_BUILD_DOC", "y")? {
+            makefile.goal(&["all"], owned(["doc"]), None)?;
+        }
     }
     makefile.forget_rules(b"pkg");
     makefile.rule(
