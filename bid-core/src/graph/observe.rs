@@ -91,6 +91,14 @@ pub enum Standing {
 }
 
 impl Observation {
+    /// Whether a unit needs it after it was checked: to be evaluated again, or compared.
+    pub fn is_replayed(&self) -> bool {
+        !matches!(
+            self,
+            Observation::Settings { .. } | Observation::Directory { .. }
+        )
+    }
+
     /// Whether what it looks at may be the work of any earlier step, not only of generators.
     pub fn needs_finished_predecessors(&self, scene: &Scene) -> bool {
         match self {

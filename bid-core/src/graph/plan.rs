@@ -3,6 +3,8 @@
 //! A plan holds a digest of each command, not its text. That keeps a build with nothing to do
 //! small; a unit with a step to run is evaluated again, and expands the command then.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::{Class, Offer, Request};
@@ -56,8 +58,8 @@ pub enum Kind {
     Source,
     /// A target with no recipe.
     Group,
-    Step(Step),
-    SubMake(Request),
+    Step(Box<Step>),
+    SubMake(Arc<Request>),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -98,7 +100,7 @@ impl Plan {
 
     pub fn requests(&self) -> impl Iterator<Item = &Request> {
         self.nodes.iter().flat_map(|node| match &node.kind {
-            Kind::SubMake(request) => std::slice::from_ref(request),
+            Kind::SubMake(request) => std::slice::from_ref(&**request),
             Kind::Step(step) => &step.hints,
             _ => &[],
         })

@@ -20,7 +20,7 @@ use crate::state::{Digest, FileId, Hasher, lock};
 pub(crate) struct Scene {
     pub site: Arc<Site>,
     pub dir: PathBuf,
-    pub settings: Settings,
+    pub settings: Arc<Settings>,
     /// The task on whose behalf programs are run.
     pub task: Mutex<TaskId>,
     /// Each `$(shell)` runs once for a check and the evaluation that may follow it.

@@ -14,6 +14,7 @@ pub struct Request {
     /// As with `-f`. Without any, make's default names are tried.
     pub makefiles: Vec<Vec<u8>>,
     /// The text of a generated makefile, which the engine keeps on disk under that name.
+    #[serde(with = "serde_bytes")]
     pub text: Option<Vec<u8>>,
     pub goals: Vec<Vec<u8>>,
     /// `VAR=value`, on top of those of the requesting directory.
@@ -27,6 +28,7 @@ pub struct Request {
     /// A goal with no rule is skipped.
     pub lenient: bool,
     /// The command that does the same, for a makefile that turns out to have no role.
+    #[serde(with = "serde_bytes")]
     pub command: Vec<u8>,
 }
 

@@ -10,8 +10,9 @@ use super::observe::{Observation, Standing};
 use super::plan::Plan;
 pub(crate) use super::planner::command_digest;
 use super::planner::{Handles, Planner};
+pub(crate) use super::recorder::Scene;
+use super::recorder::Stage;
 pub(crate) use super::recorder::Wait;
-use super::recorder::{Scene, Stage};
 use super::{Reader, Recorder, Request, Settings, paths};
 use crate::make::{self, Arguments, Makefile, Setup, Source, World};
 use crate::run::{Problem, Site, TaskId};
@@ -39,11 +40,11 @@ pub(crate) struct Live {
 }
 
 pub(crate) struct Unit {
-    pub request: Request,
+    pub request: Arc<Request>,
     pub scene: Arc<Scene>,
     pub key: Digest,
     evaluated: Evaluated,
-    live: Mutex<Option<Live>>,
+    live: Mutex<Option<Box<Live>>>,
     tools: OnceLock<Vec<Option<FileId>>>,
 }
 
@@ -96,15 +97,24 @@ pub(crate) fn keep_generated(site: &Site, request: &Request) -> Result<(), Probl
     Ok(())
 }
 
-impl Unit {
+/// A request on its way to being a unit.
+pub(crate) struct Loader {
+    request: Arc<Request>,
+    scene: Arc<Scene>,
+    key: Digest,
+    basis: Digest,
+    progress: Progress,
+}
+
+impl Loader {
     /// `settings` are the unit's own, from [`Settings::entering`].
-    pub fn load(
+    pub fn new(
         site: &Arc<Site>,
-        request: &Request,
-        settings: &Settings,
+        request: &Arc<Request>,
+        settings: &Arc<Settings>,
         task: TaskId,
         progress: Progress,
-    ) -> Result<Loaded, Problem> {
+    ) -> Loader {
         let scene = Arc::new(Scene {
             site: site.clone(),
             dir: request.dir.clone(),
@@ -112,46 +122,79 @@ impl Unit {
             task: Mutex::new(task),
             shells: Mutex::default(),
         });
-        let key = key(request, settings);
         let flags = [u8::from(request.lenient), u8::from(request.optional)];
         let basis = Hasher::default()
             .add_all(request.text.as_slice())
             .add(&flags)
             .finish()
             .and(site.engine);
-        let unit = |evaluated: Evaluated, live: Option<Live>| {
-            Arc::new(Unit {
-                request: request.clone(),
-                scene: scene.clone(),
-                key,
-                evaluated,
-                live: Mutex::new(live),
-                tools: OnceLock::new(),
-            })
-        };
-
-        let mut cached = site.store.get::<Evaluated>(key);
-        if let Some(evaluated) = cached.as_mut().filter(|evaluated| evaluated.basis == basis) {
-            match evaluated.check(&scene, progress) {
-                Err(wait) => return Ok(Loaded::Wait(wait)),
-                Ok(Standing::Broken) => {}
-                Ok(standing) => {
-                    if standing == Standing::Refreshed {
-                        site.store.put(key, evaluated);
-                    }
-                    if let Some(evaluated) = cached.take() {
-                        return Ok(Loaded::Unit(unit(evaluated, None)));
-                    }
-                }
-            }
+        Loader {
+            request: request.clone(),
+            scene,
+            key: key(request, settings),
+            basis,
+            progress,
         }
+    }
 
+    fn unit(&self, evaluated: Evaluated, live: Option<Live>) -> Loaded {
+        Loaded::Unit(Arc::new(Unit {
+            request: self.request.clone(),
+            scene: self.scene.clone(),
+            key: self.key,
+            evaluated,
+            live: Mutex::new(live.map(Box::new)),
+            tools: OnceLock::new(),
+        }))
+    }
+
+    /// The unit from the state, if it stands and no program has to run to tell. This is quicker
+    /// than handing the question to another thread.
+    pub fn recall(&self) -> Option<Loaded> {
+        self.stored(false)
+    }
+
+    fn stored(&self, may_run: bool) -> Option<Loaded> {
+        let store = &self.scene.site.store;
+        let mut evaluated = store
+            .get::<Evaluated>(self.key)
+            .filter(|evaluated| evaluated.basis == self.basis)?;
+        if !may_run
+            && matches!(
+                evaluated.observations.last(),
+                Some(Observation::Shell { .. })
+            )
+        {
+            return None;
+        }
+        match evaluated.check(&self.scene, self.progress) {
+            Err(wait) => return Some(Loaded::Wait(wait)),
+            Ok(Standing::Broken) => return None,
+            Ok(Standing::Refreshed) => store.put(self.key, &evaluated),
+            Ok(Standing::Holds) => {}
+        }
+        evaluated.observations.retain(Observation::is_replayed);
+        Some(self.unit(evaluated, None))
+    }
+
+    pub fn load(&self) -> Result<Loaded, Problem> {
+        if let Some(loaded) = self.stored(true) {
+            return Ok(loaded);
+        }
+        let Loader {
+            ref request,
+            ref scene,
+            key,
+            basis,
+            progress,
+        } = *self;
+        let (site, task) = (&scene.site, *lock(&scene.task));
         let stage = if progress.predecessors_ended {
             Stage::Evaluating
         } else {
             Stage::Early
         };
-        let recorder = recorder(&scene, request, stage, Vec::new());
+        let recorder = recorder(scene, request, stage, Vec::new());
         let result = evaluate(&recorder, request);
         match recorder.waits_for() {
             Some(Wait::Discovery) if progress.discovery_ended => {}
@@ -178,9 +221,11 @@ impl Unit {
             plan,
         };
         site.store.put(key, &evaluated);
-        Ok(Loaded::Unit(unit(evaluated, Some(live))))
+        Ok(self.unit(evaluated, Some(live)))
     }
+}
 
+impl Unit {
     pub fn plan(&self) -> &Plan {
         &self.evaluated.plan
     }
@@ -244,7 +289,7 @@ impl Unit {
                 let (_, live) = evaluate(&recorder, &self.request).map_err(problem)?;
                 recorder.finish(Vec::new());
                 recorder.take_messages();
-                slot.insert(live)
+                slot.insert(Box::new(live))
             }
         };
         let result = work(live).map_err(problem);

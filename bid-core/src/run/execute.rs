@@ -117,6 +117,16 @@ impl Execution<'_> {
             file,
             ..
         } = self.subject;
+        // The step may have waited long, and its record must tell what it really read.
+        for input in self
+            .subject
+            .node
+            .inputs
+            .iter()
+            .filter_map(|input| unit.plan().node(*input).file)
+        {
+            site.store.refresh(input);
+        }
         let (declared, record) = (self.subject.declared(), self.subject.record());
         let judge = |command: Digest| self.subject.verdict(command, &declared, record.as_ref());
         match judge(step.command) {
@@ -367,7 +377,7 @@ impl Execution<'_> {
         let Subject {
             site, unit, step, ..
         } = self.subject;
-        let mut settings = unit.scene.settings.clone();
+        let mut settings = Settings::clone(&unit.scene.settings);
         expanded
             .exports
             .iter()
@@ -457,12 +467,7 @@ impl Execution<'_> {
         let mut edited_meanwhile = false;
         for path in read {
             let file = site.store.id(path);
-            // A builtin names the directories that it has just filled.
-            let content = if step.builtin {
-                site.store.refresh(file)
-            } else {
-                site.store.content(file)
-            };
+            let content = site.store.refresh(file);
             // What a linker lists and is gone was its driver's temporary file.
             if content.exists() || step.class != Class::Link {
                 let ours = step.builtin && site.is_built(file);

@@ -13,7 +13,7 @@ use super::nested::Server;
 use super::scheduler::{Message, Scheduler};
 use super::survey::Offers;
 use super::{Event, Outcome, Problem, TaskId, scan};
-use crate::graph::{Dialect, Request, Settings, paths};
+use crate::graph::{Dialect, Request, Settings, paths, unit};
 use crate::make::{Arguments, Source};
 use crate::state::{Digest, FileId, Hasher, Store, lock, now};
 
@@ -119,7 +119,25 @@ pub fn build(
         tools: Mutex::default(),
     });
     let settings = Settings::new(&site.options.environment, &site.options.assignments);
-    let outcome = Scheduler::new(&site, inbox, events).run(requests, &settings);
+    let seen_key = requests.iter().fold(Digest::of(b"seen"), |key, request| {
+        key.and(unit::key(request, &settings))
+    });
+    let outcome = std::thread::scope(|scope| {
+        let seen: Vec<FileId> = site.store.get(seen_key).unwrap_or_default();
+        let helpers =
+            std::thread::available_parallelism().map_or(0, |cores| usize::from(cores) - 1);
+        for share in seen
+            .chunks(seen.len().div_ceil(helpers.max(1)).max(1000))
+            .take(helpers)
+        {
+            let (store, share) = (&site.store, share.to_vec());
+            std::thread::Builder::new()
+                .spawn_scoped(scope, move || store.look_ahead(&share))
+                .ok();
+        }
+        Scheduler::new(&site, inbox, events).run(requests, &settings)
+    });
+    site.store.put(seen_key, &site.store.seen());
     if let Some(Some(server)) = site.server.get() {
         server.stop();
     }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{Site, TaskId};
-use crate::graph::unit::{Loaded, Progress, Unit};
+use crate::graph::unit::{Loaded, Loader, Progress};
 use crate::graph::{Offer, Request, Settings};
 use crate::state::{FileId, lock};
 
@@ -30,8 +30,8 @@ impl Offers {
 }
 
 pub struct Survey {
-    pub request: Request,
-    pub settings: Settings,
+    pub request: Arc<Request>,
+    pub settings: Arc<Settings>,
     pub offer: Offer,
     pub prepared: TaskId,
 }
@@ -48,7 +48,8 @@ impl Survey {
                 discovery_ended: true,
             };
             // An error is told if and when the directory is needed.
-            let Ok(Loaded::Unit(unit)) = Unit::load(site, &request, &settings, task, progress)
+            let Ok(Loaded::Unit(unit)) =
+                Loader::new(site, &request, &settings, task, progress).load()
             else {
                 continue;
             };
@@ -58,11 +59,13 @@ impl Survey {
                 has_recipes |= step.own;
             }
             if depth < MAX_DEPTH && seen.insert(unit.key) {
-                pending.extend(
-                    unit.plan()
-                        .requests()
-                        .map(|next| (next.clone(), settings.entering(next), depth + 1)),
-                );
+                pending.extend(unit.plan().requests().map(|next| {
+                    (
+                        Arc::new(next.clone()),
+                        Arc::new(settings.entering(next)),
+                        depth + 1,
+                    )
+                }));
             }
         }
         let mut offers = lock(&site.offers);

@@ -5,7 +5,7 @@ use std::io;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash, Debug, Serialize, Deserialize)]
-pub struct Digest(pub(super) [u8; 16]);
+pub struct Digest(#[serde(with = "serde_bytes")] pub(super) [u8; 16]);
 
 impl Digest {
     pub fn of(bytes: &[u8]) -> Digest {
@@ -44,8 +44,13 @@ impl Digest {
 }
 
 /// Digests a sequence of texts, keeping their boundaries.
-#[derive(Default)]
 pub(crate) struct Hasher(Vec<u8>);
+
+impl Default for Hasher {
+    fn default() -> Hasher {
+        Hasher(Vec::with_capacity(256))
+    }
+}
 
 impl Hasher {
     pub fn add(&mut self, text: &[u8]) -> &mut Hasher {
@@ -63,6 +68,6 @@ impl Hasher {
     }
 
     pub fn finish(&self) -> Digest {
-        Digest::of(&self.0)
+        Digest(xxhash_rust::xxh3::xxh3_128(&self.0).to_le_bytes())
     }
 }

@@ -11,7 +11,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
-use super::store::as_path;
+use super::store::{Memory, as_path};
 use super::{Digest, FileId, Hasher, Store, lock};
 
 const SECOND: i64 = 1_000_000_000;
@@ -107,6 +107,8 @@ pub(super) struct FileState {
     seen: u32,
     /// It was hashed too soon after a change for the stamp to be kept.
     recent: bool,
+    /// Its content in the first generation, if that was taken before anyone asked.
+    ahead: Option<Content>,
     names: Option<(Digest, Arc<[Vec<u8>]>)>,
 }
 
@@ -145,17 +147,28 @@ fn names_in(dir: &Path) -> Vec<Vec<u8>> {
     names
 }
 
+impl Memory {
+    fn at_hand(&mut self, id: FileId) -> Option<&Content> {
+        let file = self.files.get_mut(id.index())?;
+        if let Some(content) = file
+            .ahead
+            .filter(|_| file.seen == 0 && self.generation == 1)
+        {
+            (file.content, file.seen) = (content, 1);
+        }
+        (file.seen >= self.generation).then_some(&file.content)
+    }
+}
+
 impl Store {
     /// A file's content, as first seen since the last step that could have changed it.
     pub fn content(&self, id: FileId) -> Content {
         {
-            let memory = &lock(&self.tables).memory;
-            match memory.files.get(id.index()) {
-                Some(file) if file.seen >= memory.generation => return file.content,
-                _ => {}
+            if let Some(content) = lock(&self.tables).memory.at_hand(id) {
+                return *content;
             }
         }
-        self.refresh(id)
+        self.look(id, false)
     }
 
     /// Folds the contents of many files, taking the lock once for all that were seen.
@@ -163,12 +176,11 @@ impl Store {
         let mut digest = Digest::default();
         let mut tables = lock(&self.tables);
         for id in ids {
-            let memory = &tables.memory;
-            digest = digest.and(match memory.files.get(id.index()) {
-                Some(file) if file.seen >= memory.generation => file.content.whole(),
-                _ => {
+            digest = digest.and(match tables.memory.at_hand(*id) {
+                Some(content) => content.whole(),
+                None => {
                     drop(tables);
-                    let content = self.refresh(*id);
+                    let content = self.look(*id, false);
                     tables = lock(&self.tables);
                     content.whole()
                 }
@@ -179,6 +191,11 @@ impl Store {
 
     /// A file's content right now.
     pub fn refresh(&self, id: FileId) -> Content {
+        self.look(id, true)
+    }
+
+    /// A mere first look gives way to whatever another thread has seen meanwhile.
+    fn look(&self, id: FileId, insist: bool) -> Content {
         let (path, known, generation) = {
             let memory = &lock(&self.tables).memory;
             let Some((path, file)) = memory
@@ -229,11 +246,64 @@ impl Store {
             tables.remember(id, known);
         }
         let file = &mut tables.memory.files[id.index()];
-        if file.seen != u32::MAX {
+        if file.seen < generation || insist && file.seen != u32::MAX {
             (file.content, file.seen, file.recent) = (content, generation, recent);
             file.names = names.or(file.names.take());
         }
         file.content
+    }
+
+    /// The files that have been looked at.
+    pub fn seen(&self) -> Vec<FileId> {
+        self.ids_where(|file| file.seen > 0)
+    }
+
+    /// Takes the stamps of files before they are asked for, from the last to the first, while the
+    /// scheduler works from the first to the last. Stops after a step that may have changed any.
+    pub fn look_ahead(&self, ids: &[FileId]) {
+        for chunk in ids.rchunks(64) {
+            let unseen: Vec<_> = {
+                let memory = &lock(&self.tables).memory;
+                if memory.generation != 1 {
+                    return;
+                }
+                let is_unseen = |id: &&FileId| {
+                    memory
+                        .files
+                        .get(id.index())
+                        .is_some_and(|file| file.seen == 0)
+                };
+                chunk
+                    .iter()
+                    .filter(is_unseen)
+                    .map(|id| (*id, memory.paths[id.index()].clone()))
+                    .collect()
+            };
+            let found: Vec<_> = unseen
+                .iter()
+                .map(|(_, path)| fs::metadata(as_path(path)).ok().as_ref().map(describe))
+                .collect();
+            let memory = &mut lock(&self.tables).memory;
+            for ((id, _), found) in unseen.iter().zip(found) {
+                let file = &mut memory.files[id.index()];
+                file.ahead = match (found, file.known) {
+                    (None, _) => Some(Content::default()),
+                    (
+                        Some((content, stamp)),
+                        Some(Known {
+                            digest,
+                            altered,
+                            stamp: known,
+                        }),
+                    ) if stamp == known => Some(Content {
+                        digest,
+                        altered,
+                        ..content
+                    }),
+                    _ => None,
+                };
+            }
+        }
     }
 
     /// The sorted names in a directory, and their digest.

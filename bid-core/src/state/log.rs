@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use bytes::Bytes;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-const HEADER: &[u8] = concat!("bid state 2 ", env!("CARGO_PKG_VERSION"), "\n").as_bytes();
+const HEADER: &[u8] = concat!("bid state 3 ", env!("CARGO_PKG_VERSION"), "\n").as_bytes();
 
 pub struct Log {
     path: PathBuf,

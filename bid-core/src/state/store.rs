@@ -108,6 +108,11 @@ impl Store {
             generation: 1,
             ..Memory::default()
         };
+        // A record with all that goes with it takes some hundreds of bytes.
+        let expected = std::fs::metadata(path).map_or(0, |file| file.len() as usize / 400);
+        memory.paths.reserve(expected);
+        memory.files.reserve(expected);
+        memory.ids.reserve(expected);
         let log = Log::read(path, |record| memory.replay(&record).is_some());
         Store {
             tables: Mutex::new(Tables { log, memory }),

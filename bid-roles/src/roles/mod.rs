@@ -183,7 +183,11 @@ impl Reading {
     /// Reads a makefile of settings, if it is there.
     fn read_optional(&self, makefile: &mut Makefile, name: &[u8]) -> Result<()> {
         self.notes().own_makefiles.push(name.to_vec());
-        makefile.include(name, true)
+        if exists(makefile, paths::path(name))? || makefile.has_recipe(name) {
+            makefile.include(name, true)
+        } else {
+            Ok(())
+        }
     }
 }
 

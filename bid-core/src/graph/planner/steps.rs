@@ -1,5 +1,7 @@
 //! Turns one recipe into a step or into sub-makes.
 
+use std::sync::Arc;
+
 use bstr::ByteSlice;
 
 use super::{Handle, Planner};
@@ -58,14 +60,14 @@ impl Planner<'_> {
             };
             let text = line.text.strip_prefix(b"make").ok_or_else(unclear)?;
             let arguments = Arguments::parse(b"", &simple_words(text).ok_or_else(unclear)?)?;
-            node.kind = Kind::SubMake(Request {
+            node.kind = Kind::SubMake(Arc::new(Request {
                 text: how.text.clone(),
                 optional: how.optional,
                 lenient: how.lenient,
                 exports: exports.clone(),
                 command: [&make, text].concat(),
                 ..Request::new(self.makefile.dir(), &arguments)
-            });
+            }));
             node.phony = true;
             let id = self.push_in_order(node);
             node = Node {
@@ -202,7 +204,7 @@ impl Planner<'_> {
         if let Some(file) = node.file {
             self.handles.insert((file, step.double_colon), handle);
         }
-        node.kind = Kind::Step(step);
+        node.kind = Kind::Step(Box::new(step));
         let id = self.push_in_order(node);
         if own {
             self.same_command.insert(command, id);

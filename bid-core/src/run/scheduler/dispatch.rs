@@ -1,10 +1,10 @@
 //! Hands waiting evaluations and steps to workers, within the job limit.
 
 use super::{Finished, Pause, Running, Scheduler, WorkKind};
-use crate::graph::unit::{Loaded, Progress, Unit, keep_generated};
+use crate::graph::unit::{Loader, Progress, keep_generated};
+use crate::graph::{Request, Settings};
 use crate::run::check::Subject;
 use crate::run::execute::{Execution, run_foreign};
-use crate::run::inspect::UnitView;
 use crate::run::tasks::TaskId;
 use crate::run::workers::Job;
 
@@ -129,27 +129,46 @@ impl Scheduler<'_> {
         self.workers.start(task, job, self.running.len());
     }
 
+    fn loader(&self, task: TaskId) -> Option<Loader> {
+        let work = self.tasks.work(task)?;
+        let WorkKind::Load(entry) = &work.kind else {
+            return None;
+        };
+        let has_ended = |gate: TaskId| self.tasks.has_ended(gate) || work.awaited.contains(&gate);
+        let progress = Progress {
+            predecessors_ended: entry.predecessors.is_none_or(has_ended),
+            discovery_ended: work.paused == Some(Pause::Discovery),
+        };
+        Some(Loader::new(
+            self.site,
+            &entry.request,
+            &entry.settings,
+            task,
+            progress,
+        ))
+    }
+
+    /// Takes a unit from the state, or has it evaluated.
+    pub(super) fn load(&mut self, task: TaskId, request: &Request) {
+        let is_in_place = keep_generated(self.site, request).is_ok();
+        match self
+            .loader(task)
+            .filter(|_| is_in_place)
+            .and_then(|loader| loader.recall())
+        {
+            Some(loaded) => self.loaded(task, loaded),
+            None => self.evaluations.push_back(task),
+        }
+    }
+
     fn job(&self, task: TaskId) -> Option<Job> {
         let (site, work) = (self.site.clone(), self.tasks.work(task)?);
         match &work.kind {
             WorkKind::Load(entry) => {
-                let has_ended =
-                    |gate: TaskId| self.tasks.has_ended(gate) || work.awaited.contains(&gate);
-                let progress = Progress {
-                    predecessors_ended: entry.predecessors.is_none_or(has_ended),
-                    discovery_ended: work.paused == Some(Pause::Discovery),
-                };
-                let (request, settings) = (entry.request.clone(), entry.settings.clone());
+                let (loader, request) = (self.loader(task)?, entry.request.clone());
                 Some(Box::new(move || {
                     keep_generated(&site, &request)
-                        .and_then(|()| Unit::load(&site, &request, &settings, task, progress))
-                        .inspect(|loaded| {
-                            if let (Some(inspector), Loaded::Unit(unit)) =
-                                (&site.options.inspector, loaded)
-                            {
-                                inspector.unit(&UnitView { unit, task });
-                            }
-                        })
+                        .and_then(|()| loader.load())
                         .map_or_else(Finished::Problem, Finished::Loaded)
                 }))
             }
@@ -175,13 +194,14 @@ impl Scheduler<'_> {
                 }))
             }
             WorkKind::Foreign(entry) => {
-                let (request, (from, mut settings)) = (entry.request.clone(), entry.from.clone()?);
+                let (request, from) = (entry.request.clone(), entry.from.clone()?);
+                let mut settings = Settings::clone(&from.settings);
                 request
                     .exports
                     .iter()
                     .for_each(|(name, value)| settings.export(name, value.as_deref()));
                 Some(Box::new(move || {
-                    run_foreign(&site, task, &from, &request, &settings)
+                    run_foreign(&site, task, &from.dir, &request, &settings)
                 }))
             }
             WorkKind::Answer { .. } => None,

@@ -11,7 +11,7 @@ mod requests;
 mod wiring;
 
 use std::collections::{BinaryHeap, VecDeque};
-use std::path::PathBuf;
+
 use std::sync::Arc;
 
 use crossbeam::channel::{Receiver, Sender, select};
@@ -24,7 +24,7 @@ use super::tasks::{Edge, TaskId, Tasks};
 use super::workers::Workers;
 use super::{Event, Outcome, Problem, Report, Site};
 use crate::graph::plan::NodeId;
-use crate::graph::unit::{Loaded, Unit};
+use crate::graph::unit::{Loaded, Scene, Unit};
 use crate::graph::{Request, Settings};
 use crate::state::FileId;
 
@@ -75,10 +75,10 @@ enum WorkKind {
 /// A request in its place in the graph.
 #[derive(Clone)]
 struct Entry {
-    request: Request,
-    settings: Settings,
-    /// The directory and settings of the requester. None for a request from outside.
-    from: Option<(PathBuf, Settings)>,
+    request: Arc<Request>,
+    settings: Arc<Settings>,
+    /// The requester. None for a request from outside.
+    from: Option<Arc<Scene>>,
     /// Ends when all that make would have finished before this request has ended.
     predecessors: Option<TaskId>,
     prepared: TaskId,

@@ -33,7 +33,11 @@ impl Scheduler<'_> {
             WorkKind::Answer { .. } => self.answer(task),
             _ if self.is_stopping() => {}
             _ if self.tasks.has_failed(task) => self.end(task, true),
-            WorkKind::Load(_) | WorkKind::Survey(..) => self.evaluations.push_back(task),
+            WorkKind::Load(entry) => {
+                let request = entry.request.clone();
+                self.load(task, &request);
+            }
+            WorkKind::Survey(..) => self.evaluations.push_back(task),
             WorkKind::Foreign(_) => self.queue.push((true, 0, std::cmp::Reverse(task))),
             WorkKind::Node(unit, id, _) => {
                 let (unit, id) = (unit.clone(), *id);

@@ -7,6 +7,7 @@ use crossbeam::channel::Sender;
 use super::{Audience, Entry, Pause, Scheduler, Work, WorkKind};
 use crate::graph::unit::{Loaded, Unit, Wait};
 use crate::graph::{Request, Settings};
+use crate::run::inspect::UnitView;
 use crate::run::nested::{Nested, Reply};
 use crate::run::tasks::{Edge, TaskId};
 use crate::run::{Outcome, Problem};
@@ -19,7 +20,7 @@ impl Scheduler<'_> {
     /// Adds the task that loads a request, and gives the entry with its two ends.
     pub(super) fn enter(
         &mut self,
-        request: &Request,
+        request: &Arc<Request>,
         settings: &Settings,
         from: Option<&Unit>,
         predecessors: Option<TaskId>,
@@ -28,8 +29,8 @@ impl Scheduler<'_> {
         let (prepared, done) = (self.tasks.add(None), self.tasks.add(None));
         let entry = Entry {
             request: request.clone(),
-            settings: settings.entering(request),
-            from: from.map(|unit| (unit.dir().to_owned(), settings.clone())),
+            settings: Arc::new(settings.entering(request)),
+            from: from.map(|unit| unit.scene.clone()),
             predecessors,
             prepared,
             done,
@@ -67,7 +68,13 @@ impl Scheduler<'_> {
                     .iter()
                     .flat_map(|entry| entry.predecessors.into_iter().chain([entry.done])),
             );
-            let (load, entry) = self.enter(request, settings, None, predecessors, audience);
+            let (load, entry) = self.enter(
+                &Arc::new(request.clone()),
+                settings,
+                None,
+                predecessors,
+                audience,
+            );
             self.connect_all(load, Edge::After, previous.map(|entry| entry.prepared));
             self.tasks.connect(all, Edge::Needs, entry.done);
             previous = Some(entry);
@@ -91,10 +98,15 @@ impl Scheduler<'_> {
                 Some(predecessors) => self.watch(task, predecessors),
                 None => self.tasks.retry(task),
             },
-            Loaded::Unit(unit) => match self.open(task, &unit, entry, audience) {
-                Ok(()) => self.end(task, false),
-                Err(problem) => self.fail(task, problem),
-            },
+            Loaded::Unit(unit) => {
+                if let Some(inspector) = &self.site.options.inspector {
+                    inspector.unit(&UnitView { unit: &unit, task });
+                }
+                match self.open(task, &unit, entry, audience) {
+                    Ok(()) => self.end(task, false),
+                    Err(problem) => self.fail(task, problem),
+                }
+            }
         }
     }
 
@@ -188,7 +200,7 @@ impl Scheduler<'_> {
         };
         let settings = match &nested.environment {
             Some(environment) => settings.with_environment(environment),
-            None => settings.clone(),
+            None => Settings::clone(settings),
         };
         let is_step = matches!(
             self.tasks.work(client),

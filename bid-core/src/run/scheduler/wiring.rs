@@ -196,7 +196,7 @@ impl Scheduler<'_> {
         wiring: &mut Wiring,
         id: NodeId,
         node: &Node,
-        request: &Request,
+        request: &Arc<Request>,
     ) -> Ends {
         let (unit, plan) = (wiring.unit, wiring.unit.plan());
         let offer = plan
