@@ -17,7 +17,9 @@ fn an_edited_header_recompiles_its_users_alone() {
 #[test]
 fn a_touched_header_and_a_comment_in_a_makefile_run_nothing() {
     let tree = built_tree();
-    tree.append("pkg/num/lib/Makefile", "# a comment").run(&format!("touch {HEADER}")).ok();
+    tree.append("pkg/num/lib/Makefile", "# a comment")
+        .run(&format!("touch {HEADER}"))
+        .ok();
     assert_eq!(tree.run("bid build").ok().written, NOTHING);
 }
 
@@ -25,13 +27,19 @@ fn a_touched_header_and_a_comment_in_a_makefile_run_nothing() {
 fn an_object_that_comes_out_the_same_stops_the_rebuild() {
     let tree = built_tree();
     tree.append(HEADER, "/* a comment */");
-    assert_eq!(tree.run("bid build").ok().written, ["build/pkg/num/lib/OBJ-x86_586-l4v2/num.o"]);
+    assert_eq!(
+        tree.run("bid build").ok().written,
+        ["build/pkg/num/lib/OBJ-x86_586-l4v2/num.o"]
+    );
 }
 
 #[test]
 fn a_removed_header_fails_its_users_and_leaves_no_link() {
     let tree = built_tree();
-    tree.remove(HEADER).run("bid build").exits(1).says("l4/num/num.h: No such file");
+    tree.remove(HEADER)
+        .run("bid build")
+        .exits(1)
+        .says("l4/num/num.h: No such file");
     assert!(!tree.exists("../build/include/l4/num/num.h"));
 }
 
@@ -51,7 +59,11 @@ fn a_header_earlier_in_the_search_path_takes_over_and_gives_way_again() {
 #[test]
 fn a_new_header_can_hide_one_of_the_system() {
     let tree = small_tree();
-    tree.library("num", HEADERS, "#include <limits.h>\nint num(void) { return CHAR_BIT; }");
+    tree.library(
+        "num",
+        HEADERS,
+        "#include <limits.h>\nint num(void) { return CHAR_BIT; }",
+    );
     tree.run("bid build").ok();
     tree.write("pkg/num/lib/private/limits.h", "#define CHAR_BIT 9\n");
     rebuild(&tree, "bid build");
@@ -61,7 +73,9 @@ fn a_new_header_can_hide_one_of_the_system() {
 #[test]
 fn a_library_earlier_in_the_search_path_takes_over_and_gives_way_again() {
     let tree = small_tree();
-    tree.append("pkg/app/server/Makefile", "PRIVATE_LIBDIR = $(SRC_DIR)").run("bid build").ok();
+    tree.append("pkg/app/server/Makefile", "PRIVATE_LIBDIR = $(SRC_DIR)")
+        .run("bid build")
+        .ok();
     tree.run("cd pkg/app/server && echo 'int num(void) { return 7; }' | gcc -xc -c - -o n.o && ar crs libnum.a n.o").ok();
     assert_eq!(rebuild(&tree, "bid build"), NOTHING);
     assert_eq!(app(&tree), "7");
@@ -73,14 +87,21 @@ fn a_library_earlier_in_the_search_path_takes_over_and_gives_way_again() {
 #[test]
 fn a_removed_library_fails_the_link_that_it_served() {
     let tree = built_tree();
-    tree.remove("pkg/num/lib").run("bid build").exits(1).says("-lnum");
+    tree.remove("pkg/num/lib")
+        .run("bid build")
+        .exits(1)
+        .says("-lnum");
 }
 
 #[test]
 fn a_link_pointed_elsewhere_is_followed() {
     let tree = small_tree();
-    tree.write("one.txt", "#define VALUE 1\n").write("two.txt", "#define VALUE 2\n");
-    tree.run(&format!("ln -sf $PWD/one.txt {HEADER} && bid build && ln -sf $PWD/two.txt {HEADER}")).ok();
+    tree.write("one.txt", "#define VALUE 1\n")
+        .write("two.txt", "#define VALUE 2\n");
+    tree.run(&format!(
+        "ln -sf $PWD/one.txt {HEADER} && bid build && ln -sf $PWD/two.txt {HEADER}"
+    ))
+    .ok();
     assert_eq!(rebuild(&tree, "bid build"), ["num.o"]);
     assert_eq!(app(&tree), "2");
 }
@@ -88,16 +109,22 @@ fn a_link_pointed_elsewhere_is_followed() {
 #[test]
 fn an_installed_link_that_is_pointed_elsewhere_is_put_right() {
     let tree = built_tree();
-    tree.write("two.txt", "#define VALUE 2\n").run("sleep 0.02; ln -sf $PWD/two.txt ../build/include/l4/num/num.h").ok();
+    tree.write("two.txt", "#define VALUE 2\n")
+        .run("sleep 0.02; ln -sf $PWD/two.txt ../build/include/l4/num/num.h")
+        .ok();
     assert_eq!(rebuild(&tree, "bid build"), NOTHING);
 }
 
 #[test]
 fn an_older_file_and_one_of_the_same_size_and_time_are_noticed() {
     let tree = built_tree();
-    tree.write(HEADER, "#define VALUE 4\n").run(&format!("touch -d 2001-01-01 {HEADER}")).ok();
+    tree.write(HEADER, "#define VALUE 4\n")
+        .run(&format!("touch -d 2001-01-01 {HEADER}"))
+        .ok();
     assert_eq!(rebuild(&tree, "bid build"), ["num.o"]);
-    tree.write(HEADER, "#define VALUE 5\n").run(&format!("touch -d 2001-01-01 {HEADER}")).ok();
+    tree.write(HEADER, "#define VALUE 5\n")
+        .run(&format!("touch -d 2001-01-01 {HEADER}"))
+        .ok();
     assert_eq!(rebuild(&tree, "bid build"), ["num.o"]);
     assert_eq!(app(&tree), "5");
 }
@@ -105,14 +132,22 @@ fn an_older_file_and_one_of_the_same_size_and_time_are_noticed() {
 #[test]
 fn edits_right_before_and_after_a_build_are_noticed() {
     let tree = built_tree();
-    let round = format!("echo \"#define VALUE $n\" > {HEADER}; bid build > /dev/null; ../build/bin/host/app");
-    assert_eq!(tree.output(&format!("for n in 2 3 4 5 6 7; do {round}; done")), "234567");
+    let round = format!(
+        "echo \"#define VALUE $n\" > {HEADER}; bid build > /dev/null; ../build/bin/host/app"
+    );
+    assert_eq!(
+        tree.output(&format!("for n in 2 3 4 5 6 7; do {round}; done")),
+        "234567"
+    );
 }
 
 #[test]
 fn a_header_edited_while_its_compiler_runs_is_compiled_again() {
     let tree = small_tree();
-    let edit = format!("sleep 0.02; echo '#define VALUE 2' > {}", tree.path(HEADER).display());
+    let edit = format!(
+        "sleep 0.02; echo '#define VALUE 2' > {}",
+        tree.path(HEADER).display()
+    );
     tree.tool("slow-gcc", &format!("gcc \"$@\" || exit\ncase \"$*\" in *num.c*) [ -e edited ] || {{ {edit}; touch edited; }};; esac"));
     tree.run("bid build HOST_CC=slow-gcc").ok();
     assert_eq!(app(&tree), "1");
@@ -123,23 +158,32 @@ fn a_header_edited_while_its_compiler_runs_is_compiled_again() {
 #[test]
 fn a_dropped_source_leaves_its_archive() {
     let tree = small_tree();
-    tree.write("pkg/num/lib/extra.c", "int extra;\n").write("pkg/num/lib/Makeconf.local", "SRC_C += extra.c\n");
+    tree.write("pkg/num/lib/extra.c", "int extra;\n")
+        .write("pkg/num/lib/Makeconf.local", "SRC_C += extra.c\n");
     tree.run("bid build").ok();
     tree.remove("pkg/num/lib/Makeconf.local");
     assert_eq!(rebuild(&tree, "bid build"), NOTHING);
-    assert_eq!(tree.output("ar t ../build/lib/x86_586/l4v2/libnum.a"), "num.o");
+    assert_eq!(
+        tree.output("ar t ../build/lib/x86_586/l4v2/libnum.a"),
+        "num.o"
+    );
 }
 
 #[test]
 fn a_deleted_source_is_an_error_although_its_object_is_there() {
     let tree = built_tree();
-    tree.remove("pkg/num/lib/num.c").run("bid build").exits(2).says("pkg/num/lib/Makefile:5:").says("num.c");
+    tree.remove("pkg/num/lib/num.c")
+        .run("bid build")
+        .exits(2)
+        .says("pkg/num/lib/Makefile:5:")
+        .says("num.c");
 }
 
 #[test]
 fn a_renamed_target_leaves_nothing_under_its_old_name() {
     let tree = built_tree();
-    tree.write("pkg/app/server/Makeconf.local", "TARGET = renamed\n").write("../build/bin/host/mine", "kept");
+    tree.write("pkg/app/server/Makeconf.local", "TARGET = renamed\n")
+        .write("../build/bin/host/mine", "kept");
     assert_eq!(tree.run("bid build").ok().compiled(), NOTHING);
     assert_eq!(tree.files("../build/bin"), ["host/mine", "host/renamed"]);
 }
@@ -157,9 +201,12 @@ fn a_package_that_is_removed_or_broken_leaves_nothing_installed() {
 #[test]
 fn a_new_address_in_static_relinks_and_compiles_nothing() {
     let tree = Sandbox::examples();
-    tree.run("bid build pkg/hello BUILD_SYSTEMS=amd64_k8-l4v2").ok();
+    tree.run("bid build pkg/hello BUILD_SYSTEMS=amd64_k8-l4v2")
+        .ok();
     tree.write("pkg/STATIC", "0x03000000 hello\n");
-    let run = tree.run("bid build pkg/hello BUILD_SYSTEMS=amd64_k8-l4v2").ok();
+    let run = tree
+        .run("bid build pkg/hello BUILD_SYSTEMS=amd64_k8-l4v2")
+        .ok();
     assert_eq!(run.compiled(), NOTHING);
     tree.run("../build/bin/amd64_k8/hello").says("0x03000000");
 }
@@ -167,14 +214,26 @@ fn a_new_address_in_static_relinks_and_compiles_nothing() {
 #[test]
 fn variables_of_a_makefile_the_command_line_and_the_environment_count_as_they_come_and_go() {
     let tree = small_tree();
-    tree.library("num", "OPTS = -O0\nDEFINES = -DVALUE=0$(EXTRA)", "int num(void) { return VALUE; }");
+    tree.library(
+        "num",
+        "OPTS = -O0\nDEFINES = -DVALUE=0$(EXTRA)",
+        "int num(void) { return VALUE; }",
+    );
     tree.run("bid build").ok();
-    for (command, value) in [("bid build EXTRA=1", "1"), ("EXTRA=2 bid build", "2"), ("bid build", "0")] {
+    for (command, value) in [
+        ("bid build EXTRA=1", "1"),
+        ("EXTRA=2 bid build", "2"),
+        ("bid build", "0"),
+    ] {
         assert_eq!(rebuild(&tree, command), ["num.o"]);
         assert_eq!(app(&tree), value);
     }
     assert_eq!(rebuild(&tree, "UNUSED=1 bid build VERBOSE= PL=3"), NOTHING);
-    for file in ["Makeconf.local", "pkg/num/Makeconf.local", "pkg/num/lib/Makeconf.local"] {
+    for file in [
+        "Makeconf.local",
+        "pkg/num/Makeconf.local",
+        "pkg/num/lib/Makeconf.local",
+    ] {
         tree.write(file, "EXTRA = 3\n");
         assert_eq!(rebuild(&tree, "bid build"), ["num.o"]);
         tree.remove(file);
@@ -195,9 +254,14 @@ fn a_change_of_configuration_reruns_just_the_steps_that_it_concerns() {
 fn a_replaced_compiler_compiles_all_again() {
     let tree = small_tree();
     tree.library("num", "OPTS = -O0", "int num(void) { return VERSION; }");
-    tree.tool("cc1000", "exec gcc -DVERSION=1 \"$@\"").run("bid build HOST_CC=cc1000").ok();
+    tree.tool("cc1000", "exec gcc -DVERSION=1 \"$@\"")
+        .run("bid build HOST_CC=cc1000")
+        .ok();
     tree.tool("cc1000", "exec gcc -DVERSION=2 \"$@\"");
-    assert_eq!(rebuild(&tree, "bid build HOST_CC=cc1000"), ["main.o", "num.o"]);
+    assert_eq!(
+        rebuild(&tree, "bid build HOST_CC=cc1000"),
+        ["main.o", "num.o"]
+    );
     assert_eq!(app(&tree), "2");
 }
 
@@ -215,9 +279,12 @@ fn a_damaged_or_deleted_output_is_made_again() {
     let objects = "../build/pkg/num/lib/OBJ-x86_586-l4v2";
     tree.write(&format!("{objects}/num.o"), "damaged");
     assert_eq!(rebuild(&tree, "bid build"), ["num.o"]);
-    tree.write(&format!("{objects}/libnum.a"), "damaged").write("../build/bin/host/app", "damaged");
+    tree.write(&format!("{objects}/libnum.a"), "damaged")
+        .write("../build/bin/host/app", "damaged");
     assert_eq!(rebuild(&tree, "bid build"), NOTHING);
-    tree.remove("../build/include/l4/num").remove("../build/lib").remove("../build/bin");
+    tree.remove("../build/include/l4/num")
+        .remove("../build/lib")
+        .remove("../build/bin");
     assert_eq!(rebuild(&tree, "bid build"), NOTHING);
 }
 
@@ -225,7 +292,9 @@ fn a_damaged_or_deleted_output_is_made_again() {
 fn a_recipe_that_links_a_source_survives_an_edit_of_that_source() {
     let tree = small_tree();
     tree.role("num/lib", "lib", "TARGET = libnum.a\nMODE = host\nOPTS = -O0\nSRC_C = num_copy.c\n%_copy.c: %.c\n\tln -s $< $@");
-    tree.write("pkg/num/lib/num.c", "int num(void) { return 1; }\n").run("bid build").ok();
+    tree.write("pkg/num/lib/num.c", "int num(void) { return 1; }\n")
+        .run("bid build")
+        .ok();
     tree.write("pkg/num/lib/num.c", "int num(void) { return 2; }\n");
     rebuild(&tree, "bid build");
     assert_eq!(app(&tree), "2");
@@ -234,18 +303,33 @@ fn a_recipe_that_links_a_source_survives_an_edit_of_that_source() {
 #[test]
 fn a_changed_recipe_runs_again_and_a_stamp_file_keeps_its_meaning() {
     let tree = Sandbox::new();
-    let rules = |word: &str| format!("ROLE\nall:: $(OBJ_DIR)/last\n$(OBJ_DIR)/last: $(OBJ_DIR)/stamp\n\t@echo {word}; touch $@\n$(OBJ_DIR)/stamp: input\n\t@touch $@");
-    tree.role("p", "subdir", &rules("first")).write("pkg/p/input", "1").run("bid build").ok().says("first");
+    let rules = |word: &str| {
+        format!(
+            "ROLE\nall:: $(OBJ_DIR)/last\n$(OBJ_DIR)/last: $(OBJ_DIR)/stamp\n\t@echo {word}; touch $@\n$(OBJ_DIR)/stamp: input\n\t@touch $@"
+        )
+    };
+    tree.role("p", "subdir", &rules("first"))
+        .write("pkg/p/input", "1")
+        .run("bid build")
+        .ok()
+        .says("first");
     tree.run("bid build").ok().never_says("first");
-    tree.role("p", "subdir", &rules("second")).run("bid build").ok().says("second");
-    tree.write("pkg/p/input", "2").run("bid build").ok().says("second");
+    tree.role("p", "subdir", &rules("second"))
+        .run("bid build")
+        .ok()
+        .says("second");
+    tree.write("pkg/p/input", "2")
+        .run("bid build")
+        .ok()
+        .says("second");
 }
 
 #[test]
 fn a_shell_function_and_a_wildcard_are_asked_again() {
     let tree = small_tree();
     let settings = "OPTS = -O0\nSRC_C += $(notdir $(wildcard $(SRC_DIR)/more*.c))\nV := $(shell cat $(SRC_DIR)/v)\nDEFINES = -DVALUE=$(V)";
-    tree.library("num", settings, "int num(void) { return VALUE; }").write("pkg/num/lib/v", "5");
+    tree.library("num", settings, "int num(void) { return VALUE; }")
+        .write("pkg/num/lib/v", "5");
     tree.run("bid build").ok();
     tree.write("pkg/num/lib/more1.c", "int more;\n");
     assert_eq!(rebuild(&tree, "bid build"), ["more1.o"]);
@@ -258,7 +342,13 @@ fn a_shell_function_and_a_wildcard_are_asked_again() {
 fn the_two_fronts_agree_on_what_is_up_to_date() {
     if needs("make") {
         let tree = built_tree();
-        for command in ["make", "make -C pkg PL=3", "make -j2 -C ../build/pkg/num", "bid make -C pkg/app", "bid build pkg/app"] {
+        for command in [
+            "make",
+            "make -C pkg PL=3",
+            "make -j2 -C ../build/pkg/num",
+            "bid make -C pkg/app",
+            "bid build pkg/app",
+        ] {
             assert_eq!(tree.run(command).ok().written, NOTHING, "{command}");
         }
     }

@@ -13,20 +13,34 @@ fn as_saved(text: &str) -> [Vec<u8>; 4] {
 }
 
 fn utf16(text: &str) -> Vec<u8> {
-    "\u{feff}".encode_utf16().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect()
+    "\u{feff}"
+        .encode_utf16()
+        .chain(text.encode_utf16())
+        .flat_map(u16::to_le_bytes)
+        .collect()
 }
 
 #[test]
 fn a_file_saved_another_way_means_the_same_and_utf16_is_refused_by_name() {
     let tree = Sandbox::examples();
     let build = "bid build pkg/hello BUILD_SYSTEMS=amd64_k8-l4v2";
-    tree.write("pkg/STATIC", "0x03000000 hello\n").run(build).ok();
+    tree.write("pkg/STATIC", "0x03000000 hello\n")
+        .run(build)
+        .ok();
     for name in ["pkg/hello/server/Makefile", "pkg/STATIC", "Makeconf.local"] {
         let clean = tree.read(name);
         for variant in as_saved(&clean) {
-            assert_eq!(tree.write(name, variant).run(build).ok().written, [""; 0], "{name}");
+            assert_eq!(
+                tree.write(name, variant).run(build).ok().written,
+                [""; 0],
+                "{name}"
+            );
         }
-        tree.write(name, utf16(&clean)).run(build).exits(2).says(name).says("UTF-16");
+        tree.write(name, utf16(&clean))
+            .run(build)
+            .exits(2)
+            .says(name)
+            .says("UTF-16");
         tree.write(name, clean);
     }
 }
@@ -35,13 +49,19 @@ fn a_file_saved_another_way_means_the_same_and_utf16_is_refused_by_name() {
 fn spaces_for_a_tab_are_named() {
     let tree = small_tree();
     tree.append("pkg/app/Makefile", "all::\n    echo done");
-    tree.run("bid build").exits(2).says("pkg/app/Makefile:5:").says("TAB");
+    tree.run("bid build")
+        .exits(2)
+        .says("pkg/app/Makefile:5:")
+        .says("TAB");
 }
 
 #[test]
 fn a_path_with_a_space_is_refused_before_anything_is_written() {
     let tree = small_tree();
-    let run = tree.run("bid build 'O=../my build'").exits(2).says("holds a space");
+    let run = tree
+        .run("bid build 'O=../my build'")
+        .exits(2)
+        .says("holds a space");
     assert_eq!(run.written, [""; 0]);
     assert!(!tree.exists("../my build"));
 }
@@ -49,24 +69,39 @@ fn a_path_with_a_space_is_refused_before_anything_is_written() {
 #[test]
 fn endless_input_ends_with_file_and_line_under_a_memory_cap() {
     let doubling = "x := 0123456789\n".to_owned() + &"x := $(x)$(x)\n".repeat(60);
-    for text in ["include Makefile", "f = $(call f,a)\nx := $(call f)", &doubling] {
+    for text in [
+        "include Makefile",
+        "f = $(call f,a)\nx := $(call f)",
+        &doubling,
+    ] {
         let tree = small_tree();
         tree.append("pkg/app/Makefile", text);
-        tree.run("ulimit -v 2000000; bid build").exits(2).says("pkg/app/Makefile:");
+        tree.run("ulimit -v 2000000; bid build")
+            .exits(2)
+            .says("pkg/app/Makefile:");
     }
 }
 
 #[test]
 fn a_directory_that_enters_itself_is_stopped() {
     let tree = Sandbox::new();
-    tree.role("p", "subdir", "TARGET = .").run("bid build").exits(2).says("enter each other");
+    tree.role("p", "subdir", "TARGET = .")
+        .run("bid build")
+        .exits(2)
+        .says("enter each other");
 }
 
 #[test]
 fn a_cycle_between_packages_is_shown_whole_and_loses_nothing() {
     let tree = small_tree();
     tree.header("third", "").run("bid build").ok();
-    tree.append("pkg/Makefile", "app.lib: num.lib\nnum.lib: third.lib\nthird.lib: app.lib");
-    tree.run("bid build").exits(2).says("pkg/Makefile:").says("app.lib -> num.lib -> third.lib -> app.lib");
+    tree.append(
+        "pkg/Makefile",
+        "app.lib: num.lib\nnum.lib: third.lib\nthird.lib: app.lib",
+    );
+    tree.run("bid build")
+        .exits(2)
+        .says("pkg/Makefile:")
+        .says("app.lib -> num.lib -> third.lib -> app.lib");
     assert_eq!(app(&tree), "1");
 }

@@ -22,8 +22,16 @@ const HEADERS: &str = "PRIVATE_INCDIR = $(SRC_DIR)/private $(OBJ_BASE)/include\n
 fn small_tree() -> Sandbox {
     let tree = Sandbox::new();
     tree.header("num", "#define VALUE 1");
-    tree.library("num", HEADERS, "#include <l4/num/num.h>\nint num(void) { return VALUE; }");
-    tree.program("app", "LIBS = -lnum\nOPTS = -O0", "#include <stdio.h>\nint num(void);\nint main(void) { printf(\"%d\", num()); }");
+    tree.library(
+        "num",
+        HEADERS,
+        "#include <l4/num/num.h>\nint num(void) { return VALUE; }",
+    );
+    tree.program(
+        "app",
+        "LIBS = -lnum\nOPTS = -O0",
+        "#include <stdio.h>\nint num(void);\nint main(void) { printf(\"%d\", num()); }",
+    );
     tree
 }
 
@@ -39,14 +47,23 @@ fn app(tree: &Sandbox) -> String {
 
 /// What each installed file leads to.
 fn installed(build_dir: &Path) -> BTreeMap<String, Option<Vec<u8>>> {
-    let mut pending = ["bin", "lib", "include"].map(|name| build_dir.join(name)).to_vec();
+    let mut pending = ["bin", "lib", "include"]
+        .map(|name| build_dir.join(name))
+        .to_vec();
     let mut files = BTreeMap::new();
     while let Some(dir) = pending.pop() {
-        for path in fs::read_dir(dir).into_iter().flatten().map(|entry| entry.unwrap().path()) {
+        for path in fs::read_dir(dir)
+            .into_iter()
+            .flatten()
+            .map(|entry| entry.unwrap().path())
+        {
             if path.is_dir() {
                 pending.push(path);
             } else {
-                files.insert(path.strip_prefix(build_dir).unwrap().display().to_string(), fs::read(&path).ok());
+                files.insert(
+                    path.strip_prefix(build_dir).unwrap().display().to_string(),
+                    fs::read(&path).ok(),
+                );
             }
         }
     }
@@ -56,9 +73,16 @@ fn installed(build_dir: &Path) -> BTreeMap<String, Option<Vec<u8>>> {
 #[track_caller]
 fn assert_same_installed(incremental: &Path, clean: &Path, context: &str) {
     let (incremental, clean) = (installed(incremental), installed(clean));
-    assert_eq!(incremental.keys().collect::<Vec<_>>(), clean.keys().collect::<Vec<_>>(), "{context}");
+    assert_eq!(
+        incremental.keys().collect::<Vec<_>>(),
+        clean.keys().collect::<Vec<_>>(),
+        "{context}"
+    );
     for (name, content) in &clean {
-        assert!(incremental[name] == *content, "{name} differs from a clean build's; {context}");
+        assert!(
+            incremental[name] == *content,
+            "{name} differs from a clean build's; {context}"
+        );
     }
 }
 
@@ -67,9 +91,16 @@ fn assert_same_installed(incremental: &Path, clean: &Path, context: &str) {
 #[track_caller]
 fn rebuild(tree: &Sandbox, command: &str) -> Vec<String> {
     let run = tree.run(command).ok();
-    assert_eq!(tree.run(command).ok().written, [""; 0], "a second build wrote files");
+    assert_eq!(
+        tree.run(command).ok().written,
+        [""; 0],
+        "a second build wrote files"
+    );
     let settings = "mkdir ../clean && cp ../build/.Makeconf.bid ../clean";
-    tree.run(&format!("rm -rf ../clean && {settings} && {command} O=../clean")).ok();
+    tree.run(&format!(
+        "rm -rf ../clean && {settings} && {command} O=../clean"
+    ))
+    .ok();
     assert_same_installed(&tree.path("../build"), &tree.path("../clean"), &run.output);
     run.compiled().into_iter().map(str::to_owned).collect()
 }

@@ -44,7 +44,19 @@ enum Knob {
 use Knob::*;
 
 const KNOBS: [Knob; 13] = [
-    State, Header, HidingHeader, HidingLibrary, FirstSource, SecondSource, Define, LocalSettings, GeneratorInput, GeneratorRecipe, LibraryName, ProgramName, Uses,
+    State,
+    Header,
+    HidingHeader,
+    HidingLibrary,
+    FirstSource,
+    SecondSource,
+    Define,
+    LocalSettings,
+    GeneratorInput,
+    GeneratorRecipe,
+    LibraryName,
+    ProgramName,
+    Uses,
 ];
 
 struct Model {
@@ -56,34 +68,93 @@ struct Model {
 impl Model {
     fn files(&self) -> BTreeMap<String, String> {
         let mut files = BTreeMap::new();
-        for (index, knobs) in self.packages.iter().enumerate().filter(|(_, knobs)| knobs[&State] != 0) {
-            let mut add = |name: &str, text: String| files.insert(format!("pkg/p{index}/{name}"), text);
-            let role = |up: &str, role: &str, settings: &str| format!("PKGDIR ?= {up}\nL4DIR ?= $(PKGDIR)/../..\n{settings}\ninclude $(L4DIR)/mk/{role}.mk\n");
+        for (index, knobs) in self
+            .packages
+            .iter()
+            .enumerate()
+            .filter(|(_, knobs)| knobs[&State] != 0)
+        {
+            let mut add =
+                |name: &str, text: String| files.insert(format!("pkg/p{index}/{name}"), text);
+            let role = |up: &str, role: &str, settings: &str| {
+                format!(
+                    "PKGDIR ?= {up}\nL4DIR ?= $(PKGDIR)/../..\n{settings}\ninclude $(L4DIR)/mk/{role}.mk\n"
+                )
+            };
             let live = |other: &usize| self.packages[*other][&State] > 1;
-            let used = Some(knobs[&Uses] % self.packages.len()).filter(live).unwrap_or(index);
-            let library = |package: usize| format!("p{package}v{}", self.packages[package][&LibraryName] % 2);
-            let shared = format!("MODE = host\nPRIVATE_INCDIR = $(SRC_DIR) . $(OBJ_BASE)/include\nDEFINES = -DD={} -DV=$(A)$(B)$(C)", knobs[&Define]);
+            let used = Some(knobs[&Uses] % self.packages.len())
+                .filter(live)
+                .unwrap_or(index);
+            let library =
+                |package: usize| format!("p{package}v{}", self.packages[package][&LibraryName] % 2);
+            let shared = format!(
+                "MODE = host\nPRIVATE_INCDIR = $(SRC_DIR) . $(OBJ_BASE)/include\nDEFINES = -DD={} -DV=$(A)$(B)$(C)",
+                knobs[&Define]
+            );
             let include = format!("#include <l4/p{used}/api.h>\n");
 
             add("Makefile", role(".", "subdir", ""));
             add("include/Makefile", role("..", "include", ""));
             add("include/api.h", format!("header {}\n", knobs[&Header]));
-            let sources = if knobs[&SecondSource] > 3 { "a.c b.c" } else { "a.c" };
-            let generator = format!("a.o: made.h\nmade.h: $(SRC_DIR)/input\n\techo {} $$(<$<) > $@", knobs[&GeneratorRecipe]);
-            let settings = format!("TARGET = lib{}.a\nSRC_C = {sources}\n{shared}", library(index));
-            add("lib/Makefile", format!("{}{generator}\n", role("..", "lib", &settings)));
+            let sources = if knobs[&SecondSource] > 3 {
+                "a.c b.c"
+            } else {
+                "a.c"
+            };
+            let generator = format!(
+                "a.o: made.h\nmade.h: $(SRC_DIR)/input\n\techo {} $$(<$<) > $@",
+                knobs[&GeneratorRecipe]
+            );
+            let settings = format!(
+                "TARGET = lib{}.a\nSRC_C = {sources}\n{shared}",
+                library(index)
+            );
+            add(
+                "lib/Makefile",
+                format!("{}{generator}\n", role("..", "lib", &settings)),
+            );
             add("lib/input", knobs[&GeneratorInput].to_string());
-            add("lib/a.c", format!("{include}#include <made.h>\nsource {}\n", knobs[&FirstSource]));
-            let settings = format!("TARGET = p{index}v{}\nSRC_C = main.c\nLIBS = -l{}\nPRIVATE_LIBDIR = $(SRC_DIR)\n{shared}", knobs[&ProgramName] % 2, library(used));
+            add(
+                "lib/a.c",
+                format!(
+                    "{include}#include <made.h>\nsource {}\n",
+                    knobs[&FirstSource]
+                ),
+            );
+            let settings = format!(
+                "TARGET = p{index}v{}\nSRC_C = main.c\nLIBS = -l{}\nPRIVATE_LIBDIR = $(SRC_DIR)\n{shared}",
+                knobs[&ProgramName] % 2,
+                library(used)
+            );
             add("server/Makefile", role("..", "prog", &settings));
             add("server/main.c", include);
             let optional = [
                 (knobs[&State] == 1, "broken".to_owned(), String::new()),
-                (knobs[&Header] > 5, "include/ARCH-x86/more.h".to_owned(), String::new()),
-                (knobs[&SecondSource] > 3, "lib/b.c".to_owned(), format!("source {}\n", knobs[&SecondSource])),
-                (knobs[&HidingHeader] > 6, format!("lib/l4/p{used}/api.h"), format!("hiding {}\n", knobs[&HidingHeader])),
-                (knobs[&HidingLibrary] > 6, format!("server/lib{}.a", library(used)), format!("hiding {}\n", knobs[&HidingLibrary])),
-                (knobs[&LocalSettings] > 5, "Makeconf.local".to_owned(), format!("C = {}\n", knobs[&LocalSettings])),
+                (
+                    knobs[&Header] > 5,
+                    "include/ARCH-x86/more.h".to_owned(),
+                    String::new(),
+                ),
+                (
+                    knobs[&SecondSource] > 3,
+                    "lib/b.c".to_owned(),
+                    format!("source {}\n", knobs[&SecondSource]),
+                ),
+                (
+                    knobs[&HidingHeader] > 6,
+                    format!("lib/l4/p{used}/api.h"),
+                    format!("hiding {}\n", knobs[&HidingHeader]),
+                ),
+                (
+                    knobs[&HidingLibrary] > 6,
+                    format!("server/lib{}.a", library(used)),
+                    format!("hiding {}\n", knobs[&HidingLibrary]),
+                ),
+                (
+                    knobs[&LocalSettings] > 5,
+                    "Makeconf.local".to_owned(),
+                    format!("C = {}\n", knobs[&LocalSettings]),
+                ),
             ];
             for (_, name, text) in optional.into_iter().filter(|(is_there, ..)| *is_there) {
                 add(&name, text);
@@ -103,37 +174,74 @@ struct Trial {
 impl Trial {
     fn new(seed: u64) -> Trial {
         let (tree, mut random) = (Sandbox::new(), Random(seed));
-        tree.write("../toy.c", include_str!("toy.c")).run("gcc -O -Wall -Werror ../toy.c -o ../bin/toy").ok();
+        tree.write("../toy.c", include_str!("toy.c"))
+            .run("gcc -O -Wall -Werror ../toy.c -o ../bin/toy")
+            .ok();
         tree.write("Makeconf.local", "HOST_CC = toy\nAR = toy\n");
-        let packages = (0..2 + random.below(2)).map(|_| KNOBS.map(|knob| (knob, random.below(10))).into()).collect();
-        Trial { tree, random, model: Model { packages, variables: [0; 2] }, written: BTreeMap::new() }
+        let packages = (0..2 + random.below(2))
+            .map(|_| KNOBS.map(|knob| (knob, random.below(10))).into())
+            .collect();
+        Trial {
+            tree,
+            random,
+            model: Model {
+                packages,
+                variables: [0; 2],
+            },
+            written: BTreeMap::new(),
+        }
     }
 
     /// Brings the files into line with the model. A changed one keeps its time, or gets an old or a new one.
     fn write(&mut self) {
         let files = self.model.files();
-        for name in self.written.keys().filter(|name| !files.contains_key(*name)) {
+        for name in self
+            .written
+            .keys()
+            .filter(|name| !files.contains_key(*name))
+        {
             self.tree.remove(name);
         }
-        for (name, text) in files.iter().filter(|(name, text)| self.written.get(*name) != Some(text)) {
-            let before = self.tree.path(name).metadata().and_then(|file| file.modified()).ok();
+        for (name, text) in files
+            .iter()
+            .filter(|(name, text)| self.written.get(*name) != Some(text))
+        {
+            let before = self
+                .tree
+                .path(name)
+                .metadata()
+                .and_then(|file| file.modified())
+                .ok();
             self.tree.write(name, text);
-            if let Some(time) = [None, before, Some(SystemTime::UNIX_EPOCH + Duration::from_secs(1 << 29))][self.random.below(3)] {
-                fs::File::open(self.tree.path(name)).unwrap().set_modified(time).unwrap();
+            if let Some(time) = [
+                None,
+                before,
+                Some(SystemTime::UNIX_EPOCH + Duration::from_secs(1 << 29)),
+            ][self.random.below(3)]
+            {
+                fs::File::open(self.tree.path(name))
+                    .unwrap()
+                    .set_modified(time)
+                    .unwrap();
             }
         }
         self.written = files;
     }
 
     fn edit(&mut self) -> String {
-        let (package, value) = (self.random.below(self.model.packages.len()), self.random.below(10));
+        let (package, value) = (
+            self.random.below(self.model.packages.len()),
+            self.random.below(10),
+        );
         match self.random.below(20) {
             which @ (0 | 1) => {
                 self.model.variables[which] = value;
                 format!("variable {which} = {value}")
             }
             2 => {
-                self.tree.run("cp ../bin/toy ../new && echo >> ../new && mv ../new ../bin/toy").ok();
+                self.tree
+                    .run("cp ../bin/toy ../new && echo >> ../new && mv ../new ../bin/toy")
+                    .ok();
                 "a new compiler".to_owned()
             }
             3 | 4 => self.damage(value),
@@ -148,8 +256,15 @@ impl Trial {
 
     fn damage(&mut self, how: usize) -> String {
         let mut files = self.tree.files("../build");
-        files.retain(|name| ["bin/", "lib/", "include/l4/p", "pkg/"].iter().any(|start| name.starts_with(start)));
-        let Some(name) = files.get(self.random.below(files.len().max(1))).map(|name| format!("../build/{name}")) else {
+        files.retain(|name| {
+            ["bin/", "lib/", "include/l4/p", "pkg/"]
+                .iter()
+                .any(|start| name.starts_with(start))
+        });
+        let Some(name) = files
+            .get(self.random.below(files.len().max(1)))
+            .map(|name| format!("../build/{name}"))
+        else {
             return "nothing".to_owned();
         };
         self.tree.remove(&name);
@@ -162,7 +277,10 @@ impl Trial {
     /// A build that stops half way, at an error that is then mended.
     fn fail_once(&mut self, package: usize) -> String {
         let name = format!("pkg/p{package}/lib/a.c");
-        self.model.packages.iter_mut().for_each(|knobs| *knobs.entry(Header).or_default() ^= 1);
+        self.model
+            .packages
+            .iter_mut()
+            .for_each(|knobs| *knobs.entry(Header).or_default() ^= 1);
         self.write();
         if self.model.packages[package][&State] > 1 {
             self.tree.write(&name, "#error\n");
@@ -175,10 +293,19 @@ impl Trial {
     fn build(&mut self, dir: &str) -> (Option<i32>, String) {
         let [first, second] = self.model.variables;
         let mut command = self.tree.command("bid");
-        command.args(["build", &format!("O=../{dir}"), &format!("-j{}", 1 + self.random.below(4))]);
-        command.args((first > 4).then(|| format!("A={first}"))).envs((second > 4).then(|| ("B", second.to_string())));
+        command.args([
+            "build",
+            &format!("O=../{dir}"),
+            &format!("-j{}", 1 + self.random.below(4)),
+        ]);
+        command
+            .args((first > 4).then(|| format!("A={first}")))
+            .envs((second > 4).then(|| ("B", second.to_string())));
         let output = command.output().unwrap();
-        (output.status.code(), String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned())
+        (
+            output.status.code(),
+            String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned(),
+        )
     }
 }
 
@@ -197,8 +324,17 @@ fn after_any_edits_an_incremental_build_equals_a_clean_one() {
             fs::remove_dir_all(trial.tree.path("../clean")).ok();
             let (incremental, clean) = (trial.build("build"), trial.build("clean"));
             let context = format!("seed {seed}, after {history:#?}\n{}", incremental.1);
-            assert_eq!((incremental.0, clean.0), (Some(0), Some(0)), "{context}\n{}", clean.1);
-            assert_same_installed(&trial.tree.path("../build"), &trial.tree.path("../clean"), &context);
+            assert_eq!(
+                (incremental.0, clean.0),
+                (Some(0), Some(0)),
+                "{context}\n{}",
+                clean.1
+            );
+            assert_same_installed(
+                &trial.tree.path("../build"),
+                &trial.tree.path("../clean"),
+                &context,
+            );
             if trial.random.below(4) == 0 {
                 assert_eq!(trial.build("build").1, "", "a needless step; {context}");
             }
