@@ -42,6 +42,8 @@ pub struct Layout {
     pub first: Vec<Vec<u8>>,
     /// Sub-makes that run only as far as a step turns out to need their files.
     pub offers: Vec<(Vec<u8>, Offer)>,
+    /// Prerequisites that need not exist: a step only waits for whatever makes them.
+    pub optional: Vec<Vec<u8>>,
     /// Makefiles that the dialect read itself, for which no implicit rule is sought.
     pub own_makefiles: Vec<Vec<u8>>,
     /// Environment variables that change what the dialect's tools make.

@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use crossbeam::channel::{Receiver, Sender, unbounded};
@@ -45,19 +46,26 @@ pub struct Options {
 
 /// Stops a build from another thread.
 #[derive(Clone)]
-pub struct Interrupt(Sender<()>, pub(super) Receiver<()>);
+pub struct Interrupt(Sender<()>, pub(super) Receiver<()>, Arc<AtomicBool>);
 
 impl Default for Interrupt {
     fn default() -> Interrupt {
         let (sender, receiver) = unbounded();
-        Interrupt(sender, receiver)
+        Interrupt(sender, receiver, Arc::default())
     }
 }
 
 impl Interrupt {
     /// Ends the running commands. What was finished stays.
     pub fn raise(&self) {
+        self.2.store(true, Ordering::Relaxed);
         self.0.send(()).ok();
+    }
+
+    /// Whether it was raised since the last call. For a builtin that waits for long.
+    #[doc(hidden)]
+    pub fn take(&self) -> bool {
+        self.2.swap(false, Ordering::Relaxed)
     }
 }
 

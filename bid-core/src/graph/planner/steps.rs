@@ -169,6 +169,15 @@ impl Planner<'_> {
             searches: Vec::new(),
             hints: Vec::new(),
         };
+        for name in self.layout.optional.iter().filter(|_| !step.own) {
+            let (file, before) = (self.file(name), node.inputs.len());
+            node.inputs.retain(|input| {
+                let input = self.plan.node(*input);
+                !matches!(input.kind, Kind::Source) || input.file != Some(file)
+            });
+            step.searches
+                .extend((node.inputs.len() < before).then(|| vec![file]));
+        }
         let environment = match action {
             Some(Action::Builtin {
                 class,
