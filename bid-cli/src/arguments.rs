@@ -45,6 +45,9 @@ pub enum Command {
     /// Build all that can be built, and report each failure to its maintainers
     #[command(after_help = "Example:\n  bid check pkg O=build --send 'sendmail -t'")]
     Check(crate::check::Check),
+    /// Run the tests
+    #[command(after_help = "Example:\n  bid ptest pkg/hello")]
+    Ptest(crate::testing::Ptest),
     /// Make any goal of any Makefile, with GNU make's arguments
     #[command(
         disable_help_flag = true,
@@ -128,7 +131,6 @@ goals! {
     Config "config" "Configure in a menu" "config O=build",
     Txtconfig "txtconfig" "Configure line by line" "txtconfig O=build",
     Oldconfig "oldconfig" "Keep the answers, and take defaults for new options" "oldconfig BID_STRIP_PROGS=y",
-    Ptest "ptest" "Run the tests" "ptest pkg/hello",
     Genexp "genexp" "Write the tests' expected output" "genexp pkg/hello/ptest",
     Plainrun "plainrun" "Run a test with no filter and no timeout" "plainrun pkg/hello/ptest",
 }
@@ -137,7 +139,7 @@ goals! {
 pub struct Scope {
     /// Directories [default: the current one], and variables such as O=build
     #[arg(value_name = "DIR | VAR=value")]
-    words: Vec<OsString>,
+    pub words: Vec<OsString>,
 }
 
 fn is_assignment(word: &[u8]) -> bool {

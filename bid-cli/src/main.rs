@@ -7,6 +7,7 @@ mod check;
 mod configure;
 mod plain_make;
 mod report;
+mod testing;
 
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
@@ -42,6 +43,7 @@ fn main() -> ExitCode {
         [_, verb, rest @ ..] if verb == b"make" => building::make(rest, make_command()),
         [_, verb, ..] if verb == b"genmf" => aros::genmf(&arguments[2..]),
         [_, verb, ..] if verb == b"mmake" => aros::mmake(&arguments[2..]),
+        [_, verb, goal, rest @ ..] if verb == b"runux" => testing::run_one(goal, rest),
         _ => run(Cli::parse_from(arguments::verb_first(arguments))),
     })
 }
@@ -53,6 +55,7 @@ fn run(cli: Cli) -> u8 {
             return building::goal(name, &scope, &cli.options);
         }
         Command::Check(check) => return check.run(&cli.options),
+        Command::Ptest(ptest) => return building::goal("ptest", &ptest.scope(), &cli.options),
         Command::Make { arguments } => {
             return building::make(
                 &arguments

@@ -50,4 +50,6 @@ mod tree;
 pub use bid_core::{Event, Interrupt, Outcome, Problem, Report, Step, Transcript};
 #[doc(hidden)]
 pub use roles::is_role;
+#[doc(hidden)]
+pub use roles::runux::run_test;
 pub use tree::{Build, Tree, init};

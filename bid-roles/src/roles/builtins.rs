@@ -22,6 +22,7 @@ pub fn perform(bid: &Bid, name: &str, call: &Call) -> Result<Performed> {
         _ if name.starts_with("doc-") => return Ok(super::doc::perform(name, call)),
         "headers" => include::install(call),
         "remove" => cleaning::remove(call),
+        "test" => super::runux::perform(bid, call),
         "link" => link(
             paths::path(field(call, "to").unwrap_or_default()),
             call.output,

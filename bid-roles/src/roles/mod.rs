@@ -14,6 +14,7 @@ pub(crate) mod levels;
 mod library;
 mod makeconf;
 mod prog;
+pub(crate) mod runux;
 mod subdir;
 mod systems;
 pub(crate) mod text;
@@ -55,13 +56,14 @@ pub(crate) enum RoleFile {
     Include,
     Subdir,
     Doc,
+    Runux,
     Binary,
     Modes,
     Install,
     Config,
 }
 
-const ROLE_FILES: [(&str, RoleFile); 11] = [
+const ROLE_FILES: [(&str, RoleFile); 12] = [
     ("Makeconf", RoleFile::Makeconf),
     ("prog.mk", RoleFile::Prog),
     ("lib.mk", RoleFile::Lib),
@@ -69,6 +71,7 @@ const ROLE_FILES: [(&str, RoleFile); 11] = [
     ("include.mk", RoleFile::Include),
     ("subdir.mk", RoleFile::Subdir),
     ("doc.mk", RoleFile::Doc),
+    ("runux.mk", RoleFile::Runux),
     ("binary.inc", RoleFile::Binary),
     ("modes.inc", RoleFile::Modes),
     ("install.inc", RoleFile::Install),
@@ -118,6 +121,8 @@ fn check_spelling(makefile: &Makefile, name: &[u8]) -> Result<()> {
 pub(crate) struct Bid {
     pub build_dir: PathBuf,
     pub editor: Option<Arc<dyn Editor>>,
+    pub interrupt: bid_core::Interrupt,
+    pub tests: runux::Roster,
 }
 
 impl Dialect for Bid {
@@ -173,6 +178,7 @@ impl Reading {
             RoleFile::Include => include::include(self, makefile),
             RoleFile::Subdir => subdir::include(self, makefile),
             RoleFile::Doc => doc::include(self, makefile),
+            RoleFile::Runux => runux::include(self, makefile),
             RoleFile::Binary => binary::include(self, makefile),
             RoleFile::Modes => binary::modes::define(makefile),
             RoleFile::Install => install::include(self, makefile),
@@ -238,6 +244,7 @@ impl Reader for Reading {
             idl::finish(self, makefile)?;
             include::finish(self, makefile)?;
             install::finish(self, makefile)?;
+            runux::finish(self, makefile, &mut layout)?;
             levels::finish(self, makefile, &mut layout)?;
             goals::finish(self, makefile)?;
         }

@@ -110,7 +110,7 @@ pub fn include(reading: &Reading, makefile: &mut Makefile) -> Result<()> {
         Vec::new(),
         None,
     )?;
-    makefile.phony(targets)?;
+    makefile.phony(targets.clone())?;
 
     let each = |flags: &str| {
         sub_make(
@@ -124,11 +124,5 @@ pub fn include(reading: &Reading, makefile: &mut Makefile) -> Result<()> {
         Vec::new(),
         each("broken obsolete"),
     )?;
-    makefile.set_default("TEST_DEPENDS", "server")?;
-    let needed = makefile.list("TEST_DEPENDS")?;
-    makefile.goal(
-        &["ptest"],
-        needed,
-        sub_make(optional(), &["$(call BID_enter,ptest,,broken obsolete)"]),
-    )
+    super::runux::define_for_container(makefile, &targets)
 }

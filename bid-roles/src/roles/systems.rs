@@ -155,8 +155,12 @@ pub fn define(makefile: &mut Makefile) -> Result<()> {
         )?;
         makefile.phony(vec![dir.clone()])?;
         makefile.goal(&["all"], vec![dir], None)?;
+        let mut passed_on = vec!["install", "relink", "disasm"];
+        if makefile.is("ROLE", "runux.mk")? {
+            passed_on.extend(super::runux::GOALS);
+        }
         makefile.goal(
-            &["install", "relink", "disasm"],
+            &passed_on,
             owned(["pre-obj"]),
             sub_make(how, &[cat![enter, " $@"]]),
         )?;

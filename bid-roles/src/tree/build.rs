@@ -1,5 +1,7 @@
 //! One build of a tree: what is asked for, and how that becomes requests to the engine.
 
+mod testing;
+
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -15,7 +17,7 @@ use super::{Tree, locate};
 use crate::config::{Editor, write_if_changed};
 use crate::roles::configure::{self, GOAL_NAMES};
 use crate::roles::text::{Word, cat, literal, lossy};
-use crate::roles::{Bid, FORWARDER, levels};
+use crate::roles::{Bid, FORWARDER, levels, runux};
 
 /// The goals that need files of other packages, which are then built first.
 const BUILDING_GOALS: [&str; 6] = ["all", "install", "relink", "ptest", "genexp", "plainrun"];
@@ -168,6 +170,8 @@ impl Build {
         let dialect = Arc::new(Bid {
             build_dir: options.build_dir.clone(),
             editor: self.editor.clone(),
+            interrupt: self.interrupt.clone(),
+            tests: runux::Roster::default(),
         });
         let configures_tree = requests.iter().any(|request| {
             [&self.tree.root, &options.build_dir].contains(&&request.dir)
@@ -199,7 +203,7 @@ impl Build {
             }
         }
         self.write_forwarder(&options)?;
-        run::build(dialect, options, &requests, &mut events)
+        self.run_with_tests(dialect, options, &requests, &mut events)
     }
 
     /// The build directory: `O` of the command line, the environment or the tree's
@@ -364,7 +368,10 @@ impl Build {
             standing,
             ..
         } = &self.tree;
-        if self.as_make {
+        if let Some(goal) = self.test_goal_under_make() {
+            let goals = vec![levels::part_goal(goal, dir)];
+            return Ok(vec![self.level(&root.join("pkg"), build_dir, goals)]);
+        } else if self.as_make {
             let arguments = Arguments {
                 assignments: Vec::new(),
                 directories: Vec::new(),

@@ -6,8 +6,8 @@ use bid_core::graph::{Layout, Offer, SubMake, paths};
 use bid_core::make::{Makefile, Origin, Result, RuleText};
 
 use super::phases::{self, PHASES, Phase, STAGES};
-use crate::roles::exists;
 use crate::roles::text::{Text, Word, cat, literal, owned, sub_make};
+use crate::roles::{exists, runux};
 
 const PART: &[u8] = b"BID_part/";
 
@@ -30,13 +30,42 @@ pub fn part_goal(goal: &str, dir: &Path) -> Word {
     cat![PART, goal, paths::text(dir)]
 }
 
-fn parts(makefile: &Makefile) -> Vec<(Word, Word, PathBuf)> {
+/// The name of a goal of `pkg/`, and the goal and directory that it stands for.
+type Part = (Word, Word, PathBuf);
+
+fn parts(makefile: &Makefile) -> Vec<Part> {
     let parts = makefile.arguments().goals.iter().filter_map(|name| {
         let rest = name.strip_prefix(PART)?;
         let (goal, dir) = rest.split_at(rest.iter().position(|byte| *byte == b'/')?);
         Some((name.clone(), goal.to_vec(), paths::path(dir).to_owned()))
     });
     parts.collect()
+}
+
+/// `ptest` or `genexp` on its own goes to the packages with tests, and builds only what those need.
+fn test_parts(makefile: &mut Makefile, packages: &[Word]) -> Result<Option<Vec<Part>>> {
+    let goals = &makefile.arguments().goals;
+    let Some(goal) = ["ptest", "genexp"]
+        .into_iter()
+        .find(|goal| *goals == [goal.as_bytes()])
+    else {
+        return Ok(None);
+    };
+    if makefile.has_recipe(b"BID_cont_reset") {
+        makefile.forget_rules(goal.as_bytes());
+    } else if makefile.declared(goal.as_bytes()).is_some() {
+        return Ok(None);
+    }
+    let mut parts = Vec::new();
+    for package in packages {
+        let dir = makefile.dir().join(paths::path(package));
+        let nested = makefile.world().wildcard(&dir, b"*/ptest")?;
+        if exists(makefile, dir.join("ptest"))? || !nested.is_empty() {
+            parts.push((part_goal(goal, &dir), cat![goal], dir));
+        }
+    }
+    makefile.goal(&[goal], owned(parts.iter().map(|(name, ..)| name)), None)?;
+    Ok(Some(parts))
 }
 
 pub fn has_parts(makefile: &Makefile) -> bool {
@@ -87,7 +116,9 @@ fn stage_end(stage: usize) -> Word {
 
 pub fn finish(makefile: &mut Makefile, layout: &mut Layout) -> Result<()> {
     layout.serial = false;
-    let (packages, is_partial) = (buildable(makefile)?, has_parts(makefile));
+    let packages = buildable(makefile)?;
+    let tests = test_parts(makefile, &packages)?;
+    let is_partial = has_parts(makefile) || tests.is_some();
     let phases = phases::read(makefile, &packages)?;
     for (at, phase) in phases.iter().enumerate() {
         let mut order_only: Vec<Word> = (phase.kind > 0)
@@ -128,7 +159,8 @@ pub fn finish(makefile: &mut Makefile, layout: &mut Layout) -> Result<()> {
     }
     makefile.phony(owned(phases.iter().map(|phase| &phase.name)))?;
     if is_partial {
-        return define_parts(makefile, &phases, layout);
+        let parts = tests.unwrap_or_else(|| parts(makefile));
+        return define_parts(makefile, parts, &phases, layout);
     }
     define_stages(makefile, &phases)?;
     define_goals(makefile, &packages)
@@ -204,15 +236,19 @@ fn define_goals(makefile: &mut Makefile, packages: &[Word]) -> Result<()> {
 }
 
 /// Every package's headers and libraries are offered, and only the named directories asked for.
-fn define_parts(makefile: &mut Makefile, phases: &[Phase], layout: &mut Layout) -> Result<()> {
-    let (parts, packages_dir) = (parts(makefile), makefile.dir().to_owned());
+fn define_parts(
+    makefile: &mut Makefile,
+    parts: Vec<Part>,
+    phases: &[Phase],
+    layout: &mut Layout,
+) -> Result<()> {
+    let packages_dir = makefile.dir().to_owned();
+    let is_test = |goal: &[u8]| runux::GOALS.map(str::as_bytes).contains(&goal);
     let dir_of = |phase: &Phase| packages_dir.join(paths::path(&phase.package));
     // A test runs programs of any package, and a directory may use the libraries beside it.
-    let runs_programs = parts.iter().any(|(_, goal, _)| {
-        ["ptest", "genexp", "plainrun"]
-            .map(str::as_bytes)
-            .contains(&&goal[..])
-    });
+    let runs_programs = parts
+        .iter()
+        .any(|(_, goal, dir)| is_test(goal) || runux::is_test_dir(&packages_dir, dir));
     for phase in phases {
         let holds_part = parts
             .iter()
@@ -235,7 +271,7 @@ fn define_parts(makefile: &mut Makefile, phases: &[Phase], layout: &mut Layout) 
             .collect();
         let is_package = own.first().is_some_and(|phase| dir == dir_of(phase));
         let mut prerequisites = Vec::new();
-        if is_package {
+        if is_package && !is_test(&goal) {
             prerequisites.extend(own.iter().map(|phase| phase.name.clone()));
         } else {
             // The named edges of the phase that it belongs to still hold.
