@@ -54,6 +54,8 @@ pub struct Layout {
 pub enum Offer {
     Headers,
     Libraries,
+    /// Only the files that its steps name, and not the directories that they fill.
+    Programs,
 }
 
 /// How much of what comes before it a step waits for, and who waits for it.

@@ -55,7 +55,8 @@ impl Survey {
             };
             has_recipes |= unit.plan().foreign;
             for (node, step) in unit.plan().steps() {
-                files.extend(node.outputs().chain(step.fills.iter().copied()));
+                files.extend(node.outputs());
+                files.extend(step.fills.iter().filter(|_| self.offer != Offer::Programs));
                 has_recipes |= step.own;
             }
             if depth < MAX_DEPTH && seen.insert(unit.key) {

@@ -258,8 +258,10 @@ fn define_parts(
                 phase.name.clone(),
                 if phase.kind == 0 {
                     Offer::Headers
-                } else {
+                } else if phase.kind == 1 || holds_part {
                     Offer::Libraries
+                } else {
+                    Offer::Programs
                 },
             ));
         }
