@@ -201,3 +201,12 @@ fn bad_input_loses_nothing_that_was_built() {
         crate::NOTHING
     );
 }
+
+#[test]
+fn a_near_miss_of_an_l4_api_is_pointed_out() {
+    let tree = Sandbox::new();
+    tree.program("a", "SYSTEMS = x86-14v2", MAIN)
+        .run("bid build")
+        .ok()
+        .says("Makefile:6: unknown L4 API \"14v2\" in SYSTEMS; did you mean \"l4v2\"?");
+}

@@ -166,3 +166,45 @@ fn bid_strip_progs_strips_the_installed_copies_only() {
         .ok()
         .says("T main");
 }
+
+#[test]
+fn a_relative_install_tree_counts_from_where_the_user_stands() {
+    let tree = Sandbox::new();
+    tree.program("a", "", MAIN)
+        .run("bid install DROPS_STDDIR=../drops && ../drops/bin/host/a")
+        .ok();
+}
+
+#[test]
+fn install_refuses_an_install_tree_with_no_usable_name() {
+    let tree = Sandbox::new();
+    tree.program("a", "", MAIN);
+    for dir in ["", "'a b'"] {
+        tree.run(&format!("bid install -n DROPS_STDDIR={dir}"))
+            .exits(2)
+            .says("install needs a directory");
+    }
+}
+
+#[test]
+fn a_host_program_of_several_systems_is_installed_once() {
+    let tree = Sandbox::new();
+    tree.write(
+        "Makeconf.local",
+        "BUILD_SYSTEMS = x86_586-l4v2 amd64_k8-l4v2\n",
+    );
+    tree.program(
+        "a",
+        "SYSTEMS = x86-l4v2 amd64-l4v2\nTARGET += for-$(ARCH)",
+        MAIN,
+    )
+    .run("bid build")
+    .ok();
+    assert_eq!(
+        tree.files("../build/bin/host"),
+        ["a", "for-amd64", "for-x86"]
+    );
+    assert_eq!(tree.run("bid build").ok().written, NOTHING);
+    tree.run("bid build BUILD_SYSTEMS=amd64_k8-l4v2 && ../build/bin/host/a")
+        .ok();
+}

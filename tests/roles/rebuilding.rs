@@ -112,3 +112,20 @@ fn pre_obj_runs_before_any_system() {
         .run(RUN)
         .exits(6);
 }
+
+#[test]
+fn what_a_makefile_no_longer_builds_leaves_the_build_directory() {
+    let tree = Sandbox::new();
+    tree.header("b", "")
+        .library("b", "", "int b;")
+        .program("a", "", MAIN)
+        .run(RUN)
+        .ok();
+    tree.remove("pkg/b")
+        .program("a", "TARGET = renamed", MAIN)
+        .run("bid build")
+        .ok();
+    assert_eq!(tree.files("../build/bin/host"), ["renamed"]);
+    assert_eq!(tree.files("../build/lib"), NOTHING);
+    assert!(!tree.exists("../build/include/l4/b/b.h"));
+}

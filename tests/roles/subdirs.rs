@@ -145,3 +145,14 @@ fn a_directory_with_no_role_is_left_to_make() {
     );
     assert_eq!(log(&tree, "bid build NOTE=x"), "foreign x");
 }
+
+#[test]
+fn a_part_is_also_built_in_the_packages_within_a_package() {
+    let tree = Sandbox::new();
+    tree.role("a", "subdir", "SUBDIRS = inner").write(
+        "pkg/a/inner/Makefile",
+        "PKGDIR = .\nL4DIR ?= ../../..\ninclude $(L4DIR)/mk/subdir.mk\n",
+    );
+    reporting(&tree, &["a/lib", "a/inner/lib", "a/inner/server"]);
+    assert_eq!(log(&tree, "bid make -C pkg/a lib"), "a/lib a/inner/lib");
+}

@@ -50,7 +50,9 @@ fn files(reading: &Reading, makefile: &mut Makefile) -> Result<Vec<Word>> {
             targets.contains(file)
         }
     });
-    for target in targets {
+    let later = makefile.list("BID_INSTALLED_LATER")?;
+    files.retain(|file| !later.contains(file));
+    for target in targets.into_iter().filter(|target| !later.contains(target)) {
         let name = cat!["INSTALL_TARGET_", target];
         if makefile.is_defined(&name) {
             files.retain(|file| *file != target);

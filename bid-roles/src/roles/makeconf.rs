@@ -223,6 +223,9 @@ pub fn finish(reading: &Reading, makefile: &mut Makefile, layout: &mut Layout) -
     if !cleans {
         check_packages(makefile)?;
     }
+    if makefile.has_goal(&["install"]) {
+        check_install_tree(makefile)?;
+    }
     let forwarder = cat![object_dir, "/Makefile"];
     let is_apart = !makefile.dir().starts_with(&reading.build_dir)
         && makefile.path("OBJ_DIR")?.starts_with(&reading.build_dir);
@@ -261,6 +264,19 @@ pub fn finish(reading: &Reading, makefile: &mut Makefile, layout: &mut Layout) -
             .extend((is_used && !cleans && index < 2).then_some(stamp));
     }
     Ok(())
+}
+
+/// An empty name would install into the root of the file system.
+fn check_install_tree(makefile: &mut Makefile) -> Result<()> {
+    let dir = makefile.get("DROPS_STDDIR")?;
+    if makefile.list("DROPS_STDDIR")?.len() == 1 {
+        return Ok(());
+    }
+    let message = format!(
+        "DROPS_STDDIR is \"{}\"; install needs a directory, with no space in its name",
+        lossy(&dir)
+    );
+    makefile.error_at("DROPS_STDDIR", b"", message)
 }
 
 fn check_packages(makefile: &mut Makefile) -> Result<()> {

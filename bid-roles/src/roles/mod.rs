@@ -238,7 +238,7 @@ impl Reader for Reading {
         };
         if self.has(RoleFile::Makeconf) {
             makeconf::finish(self, makefile, &mut layout)?;
-            configure::finish(makefile, &mut layout)?;
+
             binary::finish(self, makefile)?;
             doc::finish(self, makefile)?;
             idl::finish(self, makefile)?;
@@ -246,6 +246,7 @@ impl Reader for Reading {
             install::finish(self, makefile)?;
             runux::finish(self, makefile, &mut layout)?;
             levels::finish(self, makefile, &mut layout)?;
+            configure::finish(makefile, &mut layout)?;
             goals::finish(self, makefile)?;
         }
         layout.own_makefiles = std::mem::take(&mut self.notes().own_makefiles);

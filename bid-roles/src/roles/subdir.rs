@@ -111,6 +111,7 @@ pub fn include(reading: &Reading, makefile: &mut Makefile) -> Result<()> {
         None,
     )?;
     makefile.phony(targets.clone())?;
+    makefile.goal(&["install-symlinks"], owned(["include"]), None)?;
 
     let each = |flags: &str| {
         sub_make(

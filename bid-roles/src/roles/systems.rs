@@ -4,7 +4,7 @@
 //! the forwarder. GNU make reads that file and calls bid. For bid, the `include` leads here.
 
 use bid_core::graph::{SubMake, paths};
-use bid_core::make::{Makefile, Result};
+use bid_core::make::{Makefile, MessageKind, Result};
 use bid_core::spelling;
 
 use super::text::{Word, cat, literal, lossy, owned, sub_make};
@@ -14,8 +14,10 @@ use crate::matrix::{self, Match, System};
 /// Files of these kinds are found in the source directory.
 const SOURCE_SUFFIXES: [&str; 8] = ["c", "cc", "cpp", "S", "y", "l", "ld", "dpe"];
 
+const L4_APIS: [&str; 6] = ["l4v2", "l4v4", "l4x0", "l4x2", "l4secv2emu", "linux"];
+
 /// The variables that a system's Makefile gets from the source directory's.
-pub const SYSTEM_VARIABLES: [&str; 14] = [
+pub const SYSTEM_VARIABLES: [&str; 15] = [
     "OBJ_DIR",
     "SRC_BASE_ABS",
     "PKGDIR",
@@ -30,6 +32,7 @@ pub const SYSTEM_VARIABLES: [&str; 14] = [
     "BID_VPATH",
     "BID_RULES",
     "BID_ROLE",
+    "BID_INSTALLED_LATER",
 ];
 
 pub fn generated_makefile(makefile: &mut Makefile, variables: &[(&str, Word)]) -> Result<Word> {
@@ -119,6 +122,25 @@ fn check_spelling(
     Ok(())
 }
 
+/// A user may have an L4 API of their own, so a near miss is only a warning.
+fn check_l4apis(makefile: &Makefile, systems: &[String], build_systems: &[String]) {
+    let wanted: Vec<String> = build_systems
+        .iter()
+        .map(|system| System::parse(system).l4api)
+        .collect();
+    for system in systems {
+        let l4api = System::parse(system).l4api;
+        let is_known = l4api.is_empty() || L4_APIS.contains(&&*l4api) || wanted.contains(&l4api);
+        if let Some(near) = spelling::nearest(&l4api, L4_APIS).filter(|_| !is_known) {
+            let text = format!("unknown L4 API \"{l4api}\" in SYSTEMS; did you mean \"{near}\"?");
+            let place = makefile.place_of("SYSTEMS", system.as_bytes());
+            makefile
+                .world()
+                .message(MessageKind::Warning, place.as_ref(), text.as_bytes());
+        }
+    }
+}
+
 /// The rules of a source directory whose work is done for each system.
 pub fn define(makefile: &mut Makefile) -> Result<()> {
     makefile.set_default("SYSTEMS", "x86-l4v2")?;
@@ -128,6 +150,7 @@ pub fn define(makefile: &mut Makefile) -> Result<()> {
     );
     check_spelling(makefile, "SYSTEMS", &systems, &build_systems)?;
     check_spelling(makefile, "BUILD_SYSTEMS", &build_systems, &systems)?;
+    check_l4apis(makefile, &systems, &build_systems);
     let matches = matrix::select(
         &systems.iter().map(String::as_str).collect::<Vec<_>>(),
         &build_systems.iter().map(String::as_str).collect::<Vec<_>>(),
@@ -141,10 +164,16 @@ pub fn define(makefile: &mut Makefile) -> Result<()> {
     makefile.goal(&["pre-obj"], Vec::new(), None)?;
 
     let object_dir = makefile.get("OBJ_DIR")?;
+    let common = common_programs(makefile)?;
     for (found, name) in matches.iter().zip(names) {
+        let installed_later = if Some(found) == matches.last() {
+            Vec::new()
+        } else {
+            common.clone()
+        };
         let dir = cat![object_dir, "/OBJ-", name];
         let how = SubMake {
-            text: Some(system_makefile(makefile, found)?),
+            text: Some(system_makefile(makefile, found, installed_later)?),
             ..SubMake::default()
         };
         let enter = cat!["make -C ", literal(&dir), " -f $(BID_OBJ_Makefile)"];
@@ -168,7 +197,25 @@ pub fn define(makefile: &mut Makefile) -> Result<()> {
     Ok(())
 }
 
-fn system_makefile(makefile: &mut Makefile, found: &Match) -> Result<Word> {
+/// The programs that every system would install as the same file. Only the last one does.
+fn common_programs(makefile: &mut Makefile) -> Result<Word> {
+    let is_common = makefile.is("ROLE", "prog.mk")?
+        && makefile.is("MODE", "host")?
+        && makefile
+            .raw(b"INSTALLDIR_BIN_LOCAL")
+            .is_some_and(|dir| dir.ends_with(b"/bin/host"))
+        && !makefile
+            .variable_names()
+            .iter()
+            .any(|name| name.starts_with(b"MODE_"));
+    if is_common {
+        makefile.get("TARGET")
+    } else {
+        Ok(Vec::new())
+    }
+}
+
+fn system_makefile(makefile: &mut Makefile, found: &Match, installed_later: Word) -> Result<Word> {
     let rules = if exists(makefile, "Make.rules")? {
         "Make.rules"
     } else {
@@ -190,6 +237,7 @@ fn system_makefile(makefile: &mut Makefile, found: &Match) -> Result<Word> {
         makefile.get("VPATH_SRC_BASE")?,
         cat![makefile.get("SRC_DIR")?, "/", rules],
         makefile.get("ROLE")?,
+        installed_later,
     ];
     generated_makefile(
         makefile,

@@ -23,7 +23,7 @@ use crate::roles::{Bid, FORWARDER, levels, runux};
 const BUILDING_GOALS: [&str; 6] = ["all", "install", "relink", "ptest", "genexp", "plainrun"];
 
 /// Variables that name a directory from where the user stands, and must hold from everywhere.
-const PATH_VARIABLES: [&str; 2] = ["L4DIR", "SRC_BASE"];
+const PATH_VARIABLES: [&str; 3] = ["L4DIR", "SRC_BASE", "DROPS_STDDIR"];
 
 /// What to build, and how. Nothing happens until [`plan`](Build::plan) or [`run`](Build::run).
 #[derive(Clone)]
@@ -291,19 +291,20 @@ impl Build {
         });
         assignments.push(cat!["O=", literal(paths::text(&build_dir))]);
         let fixed = |dir: &[u8]| {
-            paths::text(&paths::absolute(&self.tree.standing, paths::path(dir))).to_vec()
+            paths::text(&paths::absolute(&self.tree.standing, expand_home(dir))).to_vec()
         };
+        let is_plain = |dir: &[u8]| !dir.is_empty() && !dir.contains(&b'$');
         for name in PATH_VARIABLES {
             for assignment in &mut assignments {
                 if let Some(dir) = locate::assigned(std::slice::from_ref(assignment), name)
-                    .filter(|dir| !dir.contains(&b'$'))
+                    .filter(|dir| is_plain(dir))
                 {
                     *assignment = cat![name, "=", fixed(dir)];
                 }
             }
             environment
                 .iter_mut()
-                .filter(|(key, _)| key == name.as_bytes())
+                .filter(|(key, dir)| key == name.as_bytes() && is_plain(dir))
                 .for_each(|(_, dir)| *dir = fixed(dir));
         }
         let flags = Arguments {
