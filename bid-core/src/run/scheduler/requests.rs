@@ -164,7 +164,7 @@ impl Scheduler<'_> {
             .iter()
             .for_each(|event| self.tell(task, event.clone()));
         match &plan.missing_include {
-            Some(_) if self.site.options.dry_run && plan.prelude > 0 => {}
+            Some(_) if self.skipped_recipe || self.site.options.dry_run && plan.prelude > 0 => {}
             Some(problem) => return Err(problem.clone()),
             None => {}
         }
