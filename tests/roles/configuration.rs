@@ -333,3 +333,9 @@ fn a_misspelt_option_gets_the_right_spelling() {
 fn a_dry_run_works_before_a_directory_is_configured() {
     configurable("").run("bid build -n").ok().says("main.c");
 }
+
+#[test]
+fn a_system_can_include_the_answers_itself_even_in_a_dry_run() {
+    let tree = configurable("ifneq ($(SYSTEM),)\ninclude $(OBJ_DIR)/Makeconf.bid.local\nendif");
+    tree.run(&format!("bid build -n && {RUN}")).exits(3);
+}

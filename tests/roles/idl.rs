@@ -242,3 +242,21 @@ fn a_missing_dice_is_named() {
         .exits(2)
         .says("Makefile:3: IDL files need dice");
 }
+
+#[test]
+fn stubs_are_found_whichever_directory_is_read_first() {
+    let tree = with_idl("");
+    // This takes the idl directory long to read.
+    tree.append(
+        "pkg/a/idl/Makefile",
+        "SLOW := $(call BID_ask,sleep 0.3$(L4API:%=1))",
+    );
+    tree.program(
+        "a",
+        "SERVERIDL = two.idl",
+        "extern int two_server;\nint main(void) { return two_server; }",
+    );
+    tree.run("bid build pkg/a/server -j4 && ../build/bin/host/a")
+        .exits(2)
+        .never_says("Makefile");
+}

@@ -195,3 +195,15 @@ fn on_arm_the_default_address_counts_from_the_start_of_ram() {
         .making("app")
         .has("-Ttext=0xc0001000");
 }
+
+#[test]
+fn a_mistyped_address_is_pointed_out_and_not_used() {
+    let run = app("DEFAULT_RELOC = 00d00000")
+        .run("bid build -n")
+        .ok()
+        .never_says("-Ttext");
+    assert_eq!(
+        run.output.matches("Makefile:5: DEFAULT_RELOC is").count(),
+        1
+    );
+}

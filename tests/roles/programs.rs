@@ -167,3 +167,15 @@ fn targets_with_modes_of_their_own_are_built_installed_and_cleaned() {
     assert_eq!(tree.files("../build/pkg/a/server"), ["Makefile"]);
     assert_eq!(tree.files("../build/bin"), NOTHING);
 }
+
+#[test]
+fn target_keeps_the_originals_spaces_for_strings_that_hold_it() {
+    let tree = Sandbox::new();
+    let show = "ROLE\nall::\n\t@echo '<$(TARGET)>'";
+    tree.program("a", show, MAIN)
+        .library("a", show, "int a;")
+        .run("bid build")
+        .ok()
+        .says("<a  >")
+        .says("<liba.a     >");
+}

@@ -49,6 +49,8 @@ pub fn include(reading: &Reading, makefile: &mut Makefile) -> Result<()> {
     lists
         .iter()
         .for_each(|(kind, names)| makefile.fix(cat!["TARGET_", kind], names.join(&b' ')));
+    // Makefiles put `$(TARGET)` into strings, so even its spaces are the original's.
+    makefile.append("TARGET", "$(TARGET_$(OSYSTEM)) $(TARGET_PIC) $(TARGET_PROFILE) $(TARGET_PROFILE_SHARED) $(TARGET_PROFILE_PIC)")?;
     binary::declare(reading, makefile, &targets)?;
 
     let directories = format!(

@@ -4,7 +4,7 @@ use bid_core::graph::Class;
 use bid_core::make::{Makefile, Result};
 
 use super::binary::{self, Target, forms, specific};
-use super::text::{Text, cat, literal};
+use super::text::{Text, cat, literal, owned};
 use super::{Reading, RoleFile, install};
 
 pub fn include(reading: &Reading, makefile: &mut Makefile) -> Result<()> {
@@ -46,6 +46,10 @@ pub fn include(reading: &Reading, makefile: &mut Makefile) -> Result<()> {
         }
     }
     makefile.fix("TARGET_STANDARD", named.join(&b' '));
+    let profiling = owned(targets.iter().skip(named.len()).map(|target| &target.name));
+    makefile.fix("TARGET_PROFILE", profiling.join(&b' '));
+    // Makefiles put `$(TARGET)` into strings, so even its spaces are the original's.
+    makefile.append("TARGET", "$(TARGET_$(OSYSTEM)) $(TARGET_PROFILE)")?;
     binary::declare(reading, makefile, &targets)?;
     define_flags(makefile)?;
     reading.run(makefile, RoleFile::Install)?;

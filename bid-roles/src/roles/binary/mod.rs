@@ -168,6 +168,7 @@ pub fn finish(reading: &Reading, makefile: &mut Makefile) -> Result<()> {
             prefixes
                 .extend(sources::relocation_of(object).filter(|found| !prefixes.contains(found)));
             sources::add_generated_headers(makefile, object)?;
+            sources::await_stub(makefile, &target, object)?;
         }
         if has_general {
             let own = makefile.list(cat!["OBJS_", target])?;

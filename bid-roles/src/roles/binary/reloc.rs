@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use bid_core::graph::paths;
-use bid_core::make::{Error, Makefile, Place, Result, words};
+use bid_core::make::{Error, Makefile, MessageKind, Place, Result, words};
 use bstr::ByteSlice;
 
 use crate::roles::text::{Word, cat, literal, lossy};
@@ -43,6 +43,30 @@ fn address_in(makefile: &mut Makefile, name: &[u8], value: &[u8]) -> Result<u64>
     }
 }
 
+/// Such as `00d00000`. The original's shell complains of it, and the link goes on without.
+fn is_mistyped_number(text: &[u8]) -> bool {
+    number(text).is_none()
+        && text.first().is_some_and(u8::is_ascii_digit)
+        && text.iter().all(u8::is_ascii_alphanumeric)
+}
+
+fn warn_of_no_address(makefile: &mut Makefile, name: &[u8], value: &[u8]) {
+    let warned = cat!["BID_WARNED_", name];
+    if !makefile.is_defined(&warned) {
+        makefile.fix(warned, "y");
+        let text = cat![
+            name,
+            " is \"",
+            value,
+            "\", which is no address; the linker chooses one"
+        ];
+        let place = makefile.place_of(name, value);
+        makefile
+            .world()
+            .message(MessageKind::Warning, place.as_ref(), &text);
+    }
+}
+
 /// `$(call default_reloc,TARGET)`
 fn default_reloc(makefile: &mut Makefile, arguments: &[Word]) -> Result<Word> {
     let target = literal(argument(arguments, 0));
@@ -66,6 +90,10 @@ fn default_reloc(makefile: &mut Makefile, arguments: &[Word]) -> Result<Word> {
                         lossy(&name)
                     ),
                 );
+            }
+            if is_mistyped_number(&value) {
+                warn_of_no_address(makefile, &name, &value);
+                return Ok(Vec::new());
             }
             base = Some(address_in(makefile, &name, &value)?);
             break;

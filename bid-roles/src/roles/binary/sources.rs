@@ -1,6 +1,6 @@
 //! From the lists of sources to the objects of each target.
 
-use bid_core::graph::paths;
+use bid_core::graph::{Recorder, paths};
 use bid_core::make::{Error, Makefile, Op, Result, glob, words};
 use bid_core::spelling;
 use bstr::ByteSlice;
@@ -238,6 +238,31 @@ pub fn add_generated_headers(makefile: &mut Makefile, object: &[u8]) -> Result<(
     } else {
         makefile.rule(vec![object.to_vec()], headers, None)
     }
+}
+
+/// Another directory generates a stub's source, and may not have been read yet. If it is not
+/// planned so far, this one is read again when more is.
+pub fn await_stub(makefile: &mut Makefile, target: &[u8], object: &[u8]) -> Result<()> {
+    let is_stub = |stem: &Word| {
+        IDL_LISTS
+            .iter()
+            .any(|(_, _, side)| stem.ends_with(side.as_bytes()))
+    };
+    let Some(stem) = stem_of(object).filter(is_stub) else {
+        return Ok(());
+    };
+    let own = flags::target_forms(makefile, b"IDL_PATH", target)?.join(&b' ');
+    let search = cat![
+        makefile.expand(b"$(IDL_PATH_$(OSYSTEM)) $(IDL_PATH) $(SRC_DIR) ")?,
+        own
+    ];
+    let recorder = Recorder::of(makefile)?;
+    let mut sources =
+        words(&search).flat_map(|dir| [".c", ".cc"].map(|suffix| cat![dir, "/", stem, suffix]));
+    if !sources.any(|source| recorder.available(paths::path(&source))) {
+        recorder.missed();
+    }
+    Ok(())
 }
 
 /// Names the source behind an object or a generated file that no rule can make.
