@@ -133,7 +133,7 @@ fn an_older_file_and_one_of_the_same_size_and_time_are_noticed() {
 fn edits_right_before_and_after_a_build_are_noticed() {
     let tree = built_tree();
     let round = format!(
-        "echo \"#define VALUE $n\" > {HEADER}; bid build > /dev/null; ../build/bin/host/app"
+        "echo \"#define VALUE $n\" > {HEADER}; bid build > /dev/null 2>&1; ../build/bin/host/app"
     );
     assert_eq!(
         tree.output(&format!("for n in 2 3 4 5 6 7; do {round}; done")),

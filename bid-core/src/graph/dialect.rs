@@ -20,11 +20,6 @@ pub trait Reader: Includer {
     /// Whether the makefile has shown itself to be of this dialect.
     fn claimed(&self) -> bool;
 
-    /// Whether a makefile that failed before it could show that was on its way to doing so.
-    fn would_claim(&self, _makefile: &Makefile) -> bool {
-        false
-    }
-
     /// Called once all text is read, to add the rules that depend on final values.
     fn finish(&self, makefile: &mut Makefile) -> Result<Layout>;
 

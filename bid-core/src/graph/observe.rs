@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::paths;
 use super::recorder::Scene;
+use super::unit::Loader;
 use crate::make::{glob, name_hash};
 use crate::state::{Digest, FileId};
 
@@ -154,6 +155,79 @@ impl Observation {
         } else {
             Standing::Broken
         }
+    }
+}
+
+/// What several units saw besides the contents of files, as seen from the one above them all.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Observations {
+    list: Vec<Observation>,
+    #[serde(skip)]
+    variables: Vec<u32>,
+}
+
+impl Observations {
+    /// None if it cannot be checked from `top`, or not without running a program.
+    pub(super) fn add(
+        &mut self,
+        observation: Observation,
+        scene: &Scene,
+        top: &Scene,
+    ) -> Option<()> {
+        match observation {
+            Observation::Settings { asked, .. } => {
+                self.variables.extend(
+                    asked
+                        .0
+                        .as_chunks()
+                        .0
+                        .iter()
+                        .map(|hash| u32::from_be_bytes(*hash)),
+                );
+            }
+            Observation::Content { .. }
+            | Observation::Directory { .. }
+            | Observation::Newer { .. } => {}
+            Observation::Available { file, answer } => {
+                (scene.site.store.content(file).exists() == answer).then_some(())?
+            }
+            Observation::Tool { ref name, .. } if name.contains(&b'/') => {}
+            Observation::Tool { ref name, answer } => {
+                (scene.settings.get(b"PATH") == top.settings.get(b"PATH")
+                    && top.find_tool(name) == answer)
+                    .then_some(())?;
+                if !self.list.iter().any(
+                    |seen| matches!(seen, Observation::Tool { name: seen, .. } if seen == name),
+                ) {
+                    self.list.push(observation);
+                }
+            }
+            Observation::Wildcard { ref pattern, .. }
+                if !scene.is_built(paths::path(pattern)) && !pattern.starts_with(b"~") =>
+            {
+                let pattern = paths::text(&scene.dir.join(paths::path(pattern))).to_vec();
+                self.list.push(Observation::Wildcard {
+                    answer: glob(&top.dir, &pattern),
+                    pattern,
+                });
+            }
+            Observation::Wildcard { .. }
+            | Observation::Realpath { .. }
+            | Observation::Shell { .. } => return None,
+        }
+        Some(())
+    }
+
+    pub fn close(&mut self, top: &Loader) {
+        let asked = Names::new(std::mem::take(&mut self.variables));
+        let answer = top.scene().settings.answer(|name| asked.contains(name));
+        self.list.push(Observation::Settings { asked, answer });
+    }
+
+    pub fn hold(&mut self, top: &Loader) -> bool {
+        self.list
+            .iter_mut()
+            .all(|observation| observation.check(top.scene()) != Standing::Broken)
     }
 }
 

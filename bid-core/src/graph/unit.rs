@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use super::observe::Observations;
 use super::observe::{Observation, Standing};
 use super::plan::Plan;
 pub(crate) use super::planner::command_digest;
@@ -151,10 +152,43 @@ impl Loader {
     /// The unit from the state, if it stands and no program has to run to tell. This is quicker
     /// than handing the question to another thread.
     pub fn recall(&self) -> Option<Loaded> {
-        self.stored(false)
+        let mut evaluated = self.stored(false)?;
+        if let Ok(evaluated) = &mut evaluated {
+            evaluated.observations.retain(Observation::is_replayed);
+        }
+        Some(self.loaded(evaluated))
     }
 
-    fn stored(&self, may_run: bool) -> Option<Loaded> {
+    /// The same, and adds what it depends on besides files to the observations made for `top`.
+    pub fn recall_into(&self, all: &mut Observations, top: &Loader) -> Option<Loaded> {
+        let evaluated = self.stored(false)?.ok()?;
+        let tools = evaluated.plan.tools.iter().map(|name| Observation::Tool {
+            name: name.clone(),
+            answer: self.scene.find_tool(name),
+        });
+        for observation in evaluated.observations.iter().cloned().chain(tools) {
+            all.add(observation, &self.scene, &top.scene)?;
+        }
+        Some(self.unit(evaluated, None))
+    }
+
+    pub fn key(&self) -> Digest {
+        self.key
+    }
+
+    pub fn basis(&self) -> Digest {
+        self.basis
+    }
+
+    pub(super) fn scene(&self) -> &Scene {
+        &self.scene
+    }
+
+    fn loaded(&self, stored: Result<Evaluated, Wait>) -> Loaded {
+        stored.map_or_else(Loaded::Wait, |evaluated| self.unit(evaluated, None))
+    }
+
+    fn stored(&self, may_run: bool) -> Option<Result<Evaluated, Wait>> {
         let store = &self.scene.site.store;
         let mut evaluated = store
             .get::<Evaluated>(self.key)
@@ -168,18 +202,17 @@ impl Loader {
             return None;
         }
         match evaluated.check(&self.scene, self.progress) {
-            Err(wait) => return Some(Loaded::Wait(wait)),
+            Err(wait) => return Some(Err(wait)),
             Ok(Standing::Broken) => return None,
             Ok(Standing::Refreshed) => store.put(self.key, &evaluated),
             Ok(Standing::Holds) => {}
         }
-        evaluated.observations.retain(Observation::is_replayed);
-        Some(self.unit(evaluated, None))
+        Some(Ok(evaluated))
     }
 
     pub fn load(&self) -> Result<Loaded, Problem> {
-        if let Some(loaded) = self.stored(true) {
-            return Ok(loaded);
+        if let Some(stored) = self.stored(true) {
+            return Ok(self.loaded(stored));
         }
         let Loader {
             ref request,
@@ -366,11 +399,10 @@ fn evaluate(recorder: &Arc<Recorder>, request: &Request) -> make::Result<(Plan, 
             names.push(name.to_vec());
         }
     }
-    let read = names
+    names
         .iter()
-        .try_for_each(|name| makefile.include(name, false));
+        .try_for_each(|name| makefile.include(name, false))?;
     let (plan, handles, tool_environment) = if reader.claimed() {
-        read?;
         let layout = reader.finish(&mut makefile)?;
         makefile.finish()?;
         Planner::plan(&mut makefile, recorder, request, &layout)?
@@ -380,10 +412,6 @@ fn evaluate(recorder: &Arc<Recorder>, request: &Request) -> make::Result<(Plan, 
             format!("{} has no Makefile", dir.display()),
         ));
     } else {
-        // A makefile that nobody else will read must have its errors told here.
-        if request.command.is_empty() || reader.would_claim(&makefile) {
-            read?;
-        }
         (
             Plan {
                 foreign: !names.is_empty(),

@@ -169,10 +169,11 @@ impl Execution<'_> {
             }
             (_, record) => {
                 let report = self.perform(&expanded, &declared, record.unwrap_or_default());
-                needed
-                    .if_it_fails
-                    .retain(|offer| !self.awaited.contains(offer));
-                if report.failure.is_some() && !needed.if_it_fails.is_empty() {
+                let complaint = report.failure.as_ref().and(report.commands.last());
+                let mut untried = complaint
+                    .map_or_else(Vec::new, |last| needed.after_failure(site, &last.stderr));
+                untried.retain(|offer| !self.awaited.contains(offer));
+                if !untried.is_empty() {
                     site.tell(
                         self.task,
                         Event::Finished(Report {
@@ -182,7 +183,7 @@ impl Execution<'_> {
                             ..report
                         }),
                     );
-                    return Ok(Finished::Needs(needed.if_it_fails));
+                    return Ok(Finished::Needs(untried));
                 }
                 if site.options.dry_run && !self.subject.always_runs() && !step.tracked {
                     site.store.pretend_rebuilt(file);

@@ -13,6 +13,7 @@ mod shadows;
 mod site;
 mod slots;
 mod stale;
+mod summary;
 mod survey;
 mod tasks;
 mod terminal;

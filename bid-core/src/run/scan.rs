@@ -22,15 +22,20 @@ struct Includes {
     computed: bool,
 }
 
-/// What files include, by their content.
 #[derive(Default)]
-pub struct Memo(Mutex<FxHashMap<Digest, Arc<Includes>>>);
+pub struct Memo {
+    /// What files include, by their content.
+    includes: Mutex<FxHashMap<Digest, Arc<Includes>>>,
+    makers: Mutex<FxHashMap<FileId, Vec<TaskId>>>,
+}
 
 #[derive(Default)]
 pub struct Needed {
     pub offers: Vec<TaskId>,
-    /// Offers to take up before a failure is believed.
-    pub if_it_fails: Vec<TaskId>,
+    /// Names that were found nowhere.
+    absent: Vec<Vec<u8>>,
+    /// A macro names a header, so the scan has not seen all.
+    is_partial: bool,
 }
 
 fn parse(text: &[u8]) -> Includes {
@@ -55,40 +60,96 @@ fn parse(text: &[u8]) -> Includes {
 
 impl Site {
     fn includes_of(&self, path: &Path, digest: Digest) -> Arc<Includes> {
-        if let Some(known) = lock(&self.includes.0).get(&digest) {
+        if let Some(known) = lock(&self.includes.includes).get(&digest) {
             return known.clone();
         }
         let includes = Arc::new(parse(&fs::read(path).unwrap_or_default()));
-        lock(&self.includes.0).insert(digest, includes.clone());
+        lock(&self.includes.includes).insert(digest, includes.clone());
         includes
     }
 
-    /// The offers that make a file, or fill a directory above it.
+    /// What makes a file or fills a directory above it. Of an opaque offer only the name is known,
+    /// which its files are taken to have in their paths.
     fn offers_around(&self, path: &Path) -> Vec<TaskId> {
-        let places = path
-            .ancestors()
-            .take_while(|place| place.starts_with(&self.options.build_dir));
+        let Ok(inner) = path.strip_prefix(&self.options.build_dir) else {
+            return Vec::new();
+        };
+        if let Some(producer) = self
+            .store
+            .find(path)
+            .and_then(|file| lock(&self.producers).get(&file).copied())
+        {
+            return vec![producer];
+        }
+        let places = path.ancestors().take(inner.iter().count());
         let files: Vec<FileId> = places.filter_map(|place| self.store.find(place)).collect();
         let offers = lock(&self.offers);
+        let named = offers
+            .opaque
+            .iter()
+            .filter(|(name, _)| inner.iter().any(|part| part == name));
         files
             .into_iter()
             .flat_map(|file| offers.of(file))
+            .chain(named.map(|(_, offer)| offer))
             .copied()
             .collect()
     }
 
-    /// The offers that a step needs if it reads the same files as last time.
-    pub(super) fn offers_behind(&self, read: &[FileId]) -> Vec<TaskId> {
-        if lock(&self.offers).headers.is_empty() {
-            return Vec::new();
-        }
-        let mut offers: Vec<TaskId> = read
+    fn opaque_offers(&self) -> Vec<TaskId> {
+        lock(&self.offers)
+            .opaque
             .iter()
-            .flat_map(|file| self.offers_around(&self.store.path(*file)))
-            .collect();
+            .map(|(_, offer)| *offer)
+            .collect()
+    }
+
+    /// The offers that a step in `dir` needs if it reads the same files as last time.
+    pub(super) fn offers_behind(&self, dir: &Path, read: &[FileId]) -> Vec<TaskId> {
+        let mut offers = Vec::new();
+        if lock(&self.offers).is_empty() {
+            return offers;
+        }
+        for file in read {
+            let known = lock(&self.includes.makers).get(file).cloned();
+            let makers = known.unwrap_or_else(|| {
+                let path = paths::absolute(dir, self.store.path(*file));
+                let makers = self.offers_around(&path);
+                let is_near = dir
+                    .parent()
+                    .is_some_and(|package| path.starts_with(package));
+                let is_unclaimed =
+                    makers.is_empty() && !is_near && path.starts_with(&self.options.build_dir);
+                let makers = if is_unclaimed {
+                    self.opaque_offers()
+                } else {
+                    makers
+                };
+                lock(&self.includes.makers).insert(*file, makers.clone());
+                makers
+            });
+            offers.extend(makers);
+        }
         offers.sort_unstable();
         offers.dedup();
         offers
+    }
+}
+
+impl Needed {
+    /// The offers to take up before a compiler's complaint is believed.
+    pub fn after_failure(&self, site: &Site, complaint: &[u8]) -> Vec<TaskId> {
+        if self.is_partial && complaint.contains_str("No such file")
+            || self.absent.iter().any(|name| complaint.contains_str(name))
+        {
+            let transparent = if self.is_partial {
+                lock(&site.offers).transparent.clone()
+            } else {
+                Vec::new()
+            };
+            return [transparent, site.opaque_offers()].concat();
+        }
+        Vec::new()
     }
 }
 
@@ -100,8 +161,7 @@ pub fn needed_offers(subject: &Subject, words: impl FnOnce() -> Vec<Vec<u8>>) ->
         step,
         ..
     } = *subject;
-    let all = lock(&site.offers).headers.clone();
-    if all.is_empty() || step.builtin || step.class == Class::Link {
+    if lock(&site.offers).is_empty() || step.builtin || step.class == Class::Link {
         return Needed::default();
     }
     let words = words();
@@ -112,10 +172,33 @@ pub fn needed_offers(subject: &Subject, words: impl FnOnce() -> Vec<Vec<u8>>) ->
         let compiles = dirs
             .iter()
             .any(|dir| dir.starts_with(&site.options.build_dir));
-        let named = words.iter().filter(|word| word.contains(&b'/'));
-        let named = named
-            .flat_map(|word| site.offers_around(&paths::absolute(unit.dir(), paths::path(word))));
-        needed.offers = if compiles { all } else { named.collect() };
+        let named = words
+            .iter()
+            .filter(|word| word.contains(&b'/'))
+            .map(|word| paths::absolute(unit.dir(), paths::path(word)));
+        // What it writes itself may be offered too, by another way into its directory.
+        let is_own = |path: &PathBuf| {
+            site.store
+                .find(path)
+                .is_some_and(|file| node.outputs().any(|output| output == file))
+        };
+        needed.offers = named
+            .filter(|path| !is_own(path))
+            .chain(dirs)
+            .flat_map(|path| site.offers_around(&path))
+            .collect();
+        if compiles {
+            needed.offers.extend(&lock(&site.offers).transparent);
+        }
+        // It is itself a part of its package's offer, or comes after that.
+        let offers = lock(&site.offers);
+        let is_home = |offer: &TaskId| {
+            offers
+                .opaque
+                .iter()
+                .any(|(name, other)| other == offer && unit.dir().iter().any(|part| part == name))
+        };
+        needed.offers.retain(|offer| !is_home(offer));
         return needed;
     }
     if dirs.is_empty() {
@@ -136,7 +219,7 @@ pub fn needed_offers(subject: &Subject, words: impl FnOnce() -> Vec<Vec<u8>>) ->
         pending.extend(everywhere(name));
     }
     let (mut visited, mut names) = (FxHashSet::default(), FxHashSet::default());
-    let mut offers: FxHashSet<TaskId> = lock(&site.offers).opaque.iter().copied().collect();
+    let mut offers = FxHashSet::default();
     while let Some(path) = pending.pop() {
         let path = paths::absolute(unit.dir(), path);
         offers.extend(site.offers_around(&path));
@@ -156,9 +239,7 @@ pub fn needed_offers(subject: &Subject, words: impl FnOnce() -> Vec<Vec<u8>>) ->
             continue;
         }
         let includes = site.includes_of(&path, content.digest);
-        if includes.computed {
-            needed.if_it_fails.clone_from(&all);
-        }
+        needed.is_partial |= includes.computed;
         for name in &includes.names {
             pending.push(dir.join(paths::path(name)));
             if names.insert(name.clone()) {
@@ -166,6 +247,8 @@ pub fn needed_offers(subject: &Subject, words: impl FnOnce() -> Vec<Vec<u8>>) ->
             }
         }
     }
+    names.retain(|name| !visited.iter().any(|path| path.ends_with(paths::path(name))));
+    needed.absent = names.into_iter().collect();
     needed.offers = offers.into_iter().collect();
     needed.offers.sort_unstable();
     needed

@@ -23,7 +23,7 @@ struct Inventory {
     systems: Vec<Digest>,
 }
 
-fn inventory_key(unit: Digest) -> Digest {
+pub fn inventory_key(unit: Digest) -> Digest {
     unit.and_number(2)
 }
 

@@ -18,12 +18,17 @@ const MAX_DEPTH: usize = 64;
 #[derive(Default)]
 pub struct Offers {
     files: FxHashMap<FileId, Vec<TaskId>>,
-    pub headers: Vec<TaskId>,
+    /// Offers of headers whose files are all known.
+    pub transparent: Vec<TaskId>,
     /// Offers of headers with recipes of their own, which may install anything.
-    pub opaque: Vec<TaskId>,
+    pub opaque: Vec<(std::ffi::OsString, TaskId)>,
 }
 
 impl Offers {
+    pub fn is_empty(&self) -> bool {
+        self.files.is_empty() && self.opaque.is_empty()
+    }
+
     pub fn of(&self, file: FileId) -> &[TaskId] {
         self.files.get(&file).map_or(&[], Vec::as_slice)
     }
@@ -77,10 +82,14 @@ impl Survey {
             }
         }
         let is_opaque = self.offer == Offer::Headers && has_recipes;
-        offers
-            .headers
-            .extend((self.offer == Offer::Headers).then_some(self.prepared));
-        offers.opaque.extend(is_opaque.then_some(self.prepared));
+        if is_opaque {
+            offers.opaque.push((
+                self.request.dir.file_name().unwrap_or_default().to_owned(),
+                self.prepared,
+            ));
+        } else if self.offer == Offer::Headers {
+            offers.transparent.push(self.prepared);
+        }
         is_opaque
     }
 }

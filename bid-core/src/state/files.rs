@@ -149,6 +149,7 @@ fn names_in(dir: &Path) -> Vec<Vec<u8>> {
 
 impl Memory {
     fn at_hand(&mut self, id: FileId) -> Option<&Content> {
+        self.trace.iter_mut().for_each(|trace| trace.push(id));
         let file = self.files.get_mut(id.index())?;
         if let Some(content) = file
             .ahead
@@ -173,16 +174,39 @@ impl Store {
 
     /// Folds the contents of many files, taking the lock once for all that were seen.
     pub fn fold_contents(&self, ids: &[FileId]) -> Digest {
+        self.fold(ids, Content::whole)
+    }
+
+    /// The same with their times, so that any change at all shows.
+    pub fn fold_stamps(&self, ids: &[FileId]) -> Digest {
+        self.fold(ids, |content| {
+            content
+                .digest
+                .and_number((content.changed as u128) << 64 ^ content.modified as u128)
+        })
+    }
+
+    /// Also gives the files whose contents `work` asked for.
+    pub fn trace<T>(&self, work: impl FnOnce() -> T) -> (T, Vec<FileId>) {
+        lock(&self.tables).memory.trace = Some(Vec::new());
+        let result = work();
+        let mut files = lock(&self.tables).memory.trace.take().unwrap_or_default();
+        files.sort_unstable();
+        files.dedup();
+        (result, files)
+    }
+
+    fn fold(&self, ids: &[FileId], part: impl Fn(&Content) -> Digest) -> Digest {
         let mut digest = Digest::default();
         let mut tables = lock(&self.tables);
         for id in ids {
             digest = digest.and(match tables.memory.at_hand(*id) {
-                Some(content) => content.whole(),
+                Some(content) => part(content),
                 None => {
                     drop(tables);
                     let content = self.look(*id, false);
                     tables = lock(&self.tables);
-                    content.whole()
+                    part(&content)
                 }
             });
         }

@@ -48,6 +48,8 @@ pub(super) struct Memory {
     values: FxHashMap<Digest, Bytes>,
     /// Counts the steps that may have changed any file.
     pub generation: u32,
+    /// See [`Store::trace`].
+    pub trace: Option<Vec<FileId>>,
     /// The bytes of the log that later records have replaced.
     dead: usize,
 }
@@ -162,6 +164,17 @@ impl Store {
     pub fn get<T: DeserializeOwned>(&self, key: Digest) -> Option<T> {
         let bytes = lock(&self.tables).memory.values.get(&key)?.clone();
         postcard::from_bytes(&bytes).ok()
+    }
+
+    /// A digest of the values under some keys.
+    pub fn fold_values(&self, keys: &[Digest]) -> Digest {
+        let values = &lock(&self.tables).memory.values;
+        let hashes = keys.iter().map(|key| {
+            values
+                .get(key)
+                .map_or(0, |value| xxhash_rust::xxh3::xxh3_128(value))
+        });
+        hashes.fold(Digest::default(), Digest::and_number)
     }
 
     pub fn has(&self, key: Digest) -> bool {

@@ -226,10 +226,6 @@ impl Reader for Reading {
         self.notes().claimed
     }
 
-    fn would_claim(&self, makefile: &Makefile) -> bool {
-        makefile.is_defined("L4DIR") && makefile.is_defined("PKGDIR")
-    }
-
     fn finish(&self, makefile: &mut Makefile) -> Result<Layout> {
         let mut layout = Layout {
             serial: !makefile.has_system()?,

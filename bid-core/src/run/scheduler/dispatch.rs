@@ -150,11 +150,12 @@ impl Scheduler<'_> {
 
     /// Takes a unit from the state, or has it evaluated.
     pub(super) fn load(&mut self, task: TaskId, request: &Request) {
-        let is_in_place = keep_generated(self.site, request).is_ok();
-        match self
-            .loader(task)
-            .filter(|_| is_in_place)
-            .and_then(|loader| loader.recall())
+        let Some(loader) = self.loader(task).filter(|loader| !self.skip(task, loader)) else {
+            return;
+        };
+        match keep_generated(self.site, request)
+            .ok()
+            .and_then(|()| loader.recall())
         {
             Some(loaded) => self.loaded(task, loaded),
             None => self.evaluations.push_back(task),

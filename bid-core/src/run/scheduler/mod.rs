@@ -8,6 +8,7 @@
 mod dispatch;
 mod readiness;
 mod requests;
+mod skipping;
 mod wiring;
 
 use std::collections::{BinaryHeap, VecDeque};
@@ -19,6 +20,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::nested::{Nested, Reply};
 use super::slots::Slots;
+use super::summary::Summary;
 use super::survey::Survey;
 use super::tasks::{Edge, TaskId, Tasks};
 use super::workers::Workers;
@@ -85,6 +87,8 @@ struct Entry {
     done: TaskId,
     /// The unit as it was read before its included makefiles were remade, and how often they were.
     earlier: Option<(Arc<Unit>, u32)>,
+    /// A summary may spare reading it.
+    has_summary: bool,
 }
 
 /// Who hears of a task, and whom its failure concerns.
@@ -135,6 +139,10 @@ pub struct Scheduler<'a> {
     /// Tasks that wait for another by no edge of the graph, under the one they wait for.
     watchers: FxHashMap<TaskId, Vec<TaskId>>,
     loads: Vec<TaskId>,
+    /// Loads whose summaries stand so far.
+    skippable: Vec<(TaskId, Summary)>,
+    /// Requests that had no summary to go by, and the tasks that end with them.
+    unsummarised: Vec<(Arc<Request>, Arc<Settings>, TaskId)>,
     notes: FxHashSet<String>,
     outcome: Outcome,
     /// Steps dealt with, and steps known.
@@ -166,6 +174,8 @@ impl<'a> Scheduler<'a> {
             paused: Vec::new(),
             watchers: FxHashMap::default(),
             loads: Vec::new(),
+            skippable: Vec::new(),
+            unsummarised: Vec::new(),
             notes: FxHashSet::default(),
             outcome: Outcome::Done,
             progress: (0, 0),
@@ -211,6 +221,9 @@ impl<'a> Scheduler<'a> {
         // A token that arrives late must still go back to the make above.
         drop(std::mem::take(&mut self.slots));
         self.inbox.try_iter().for_each(drop);
+        if self.outcome != Outcome::Interrupted {
+            self.renew_summaries();
+        }
         self.outcome
     }
 

@@ -98,11 +98,7 @@ impl Scheduler<'_> {
             .as_ref()
             .filter(|_| !subject.step.builtin && subject.step.class != Class::Link)
         {
-            let mut offers = site.offers_behind(&record.discovered);
-            if !record.discovered.is_empty() {
-                offers.extend(&lock(&site.offers).opaque);
-            }
-            self.take_up(task, &offers)?;
+            self.take_up(task, &site.offers_behind(unit.dir(), &record.discovered))?;
         }
         let step = subject.step;
         if !step.late
@@ -256,15 +252,19 @@ impl Scheduler<'_> {
             .filter(|running| running.waits_for.is_empty());
         let is_idle =
             active.clone().next().is_none() && self.queue.is_empty() && self.evaluations.is_empty();
-        let Some(first) = self.paused.iter().map(|(pause, _)| *pause).min() else {
-            return is_idle && self.break_cycle();
-        };
         let discovers = active.any(|running| running.discovers)
             || !self.evaluations.is_empty()
             || self.queue.peek().is_some_and(|(generates, ..)| *generates);
         if discovers {
             return false;
         }
+        if !self.skippable.is_empty() {
+            self.decide_skippable();
+            return true;
+        }
+        let Some(first) = self.paused.iter().map(|(pause, _)| *pause).min() else {
+            return is_idle && self.break_cycle();
+        };
         if first == Pause::Discovery && !is_idle {
             let (tasks, paused) = (&self.tasks, &self.paused);
             self.loads.retain(|load| !tasks.has_ended(*load));

@@ -35,6 +35,11 @@ impl Scheduler<'_> {
             prepared,
             done,
             earlier: None,
+            // Side by side and all of them wanted: these are the phases of packages.
+            has_summary: from
+                .is_some_and(|unit| !unit.plan().serial && unit.plan().offers.is_empty())
+                && self.site.options.inspector.is_none()
+                && !self.site.options.always,
         };
         let load = self.add_load(&entry, audience);
         self.hold_open(&entry, load);

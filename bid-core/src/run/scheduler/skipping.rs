@@ -1,0 +1,95 @@
+//! Passes over the package phases whose summaries stand.
+
+use super::{Scheduler, Work, WorkKind};
+use crate::graph::unit::Loader;
+use crate::run::summary::Summary;
+use crate::run::tasks::TaskId;
+use crate::state::lock;
+
+impl Scheduler<'_> {
+    /// Returns whether the load is dealt with, for now or for good.
+    pub(super) fn skip(&mut self, task: TaskId, loader: &Loader) -> bool {
+        let Some(Work {
+            kind: WorkKind::Load(entry),
+            ..
+        }) = self.tasks.work_mut(task)
+        else {
+            return false;
+        };
+        if !std::mem::take(&mut entry.has_summary) {
+            return false;
+        }
+        match Summary::recall(self.site, loader).filter(|summary| self.stands(summary)) {
+            Some(summary) if summary.imports => self.skippable.push((task, summary)),
+            Some(summary) => self.pass_over(task, summary),
+            None => {
+                self.renew_later(task);
+                return false;
+            }
+        }
+        true
+    }
+
+    /// None of its files has changed, and no step is still to come that could change one.
+    fn stands(&self, summary: &Summary) -> bool {
+        let producers = lock(&self.site.producers);
+        let is_settled =
+            |task: &TaskId| self.tasks.has_ended(*task) && !self.tasks.has_failed(*task);
+        let is_quiet = summary
+            .files
+            .iter()
+            .filter_map(|file| producers.get(file))
+            .all(is_settled);
+        drop(producers);
+        is_quiet && summary.files_stand(self.site)
+    }
+
+    fn pass_over(&mut self, task: TaskId, summary: Summary) {
+        summary
+            .messages
+            .into_iter()
+            .for_each(|event| self.tell(task, event));
+        self.end(task, false);
+    }
+
+    fn renew_later(&mut self, task: TaskId) {
+        if let Some(Work {
+            kind: WorkKind::Load(entry),
+            ..
+        }) = self.tasks.work(task)
+        {
+            self.unsummarised
+                .push((entry.request.clone(), entry.settings.clone(), entry.done));
+        }
+    }
+
+    /// Once no directory is being read, decides on the phases that import from others. One that
+    /// has to be read may be what another imports from, so the rest wait until none has to.
+    pub(super) fn decide_skippable(&mut self) {
+        let (standing, fallen): (Vec<_>, Vec<_>) = std::mem::take(&mut self.skippable)
+            .into_iter()
+            .partition(|(_, summary)| self.stands(summary));
+        if fallen.is_empty() {
+            return standing
+                .into_iter()
+                .for_each(|(task, summary)| self.pass_over(task, summary));
+        }
+        self.skippable = standing;
+        for (task, _) in fallen {
+            self.renew_later(task);
+            self.tasks.retry(task);
+        }
+    }
+
+    /// After the build, sums up the phases that were read and ended well.
+    pub(super) fn renew_summaries(&self) {
+        for (request, settings, done) in &self.unsummarised {
+            if self.tasks.has_ended(*done)
+                && !self.tasks.has_failed(*done)
+                && !self.site.options.dry_run
+            {
+                Summary::renew(self.site, request, settings, *done);
+            }
+        }
+    }
+}

@@ -1,0 +1,166 @@
+//! What makes a whole package phase up to date, as one list of files.
+//!
+//! Checking a phase means reading each of its plans and each step's record. A summary is that check
+//! done once, at the end of a build, with every file noted that it looked at. While none of those
+//! has changed, the check would come out the same, so the next build only takes their stamps.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::check::{Subject, Verdict};
+use super::{Event, Site, TaskId, stale};
+use crate::graph::plan::{Kind, NodeId};
+use crate::graph::unit::{Loaded, Loader, Observations, Progress, Unit, keep_generated};
+use crate::graph::{Class, Request, Settings, paths};
+use crate::state::{Digest, FileId};
+
+const MAX_DEPTH: u32 = 64;
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Summary {
+    basis: Digest,
+    pub files: Vec<FileId>,
+    stamps: Digest,
+    /// The units' inventories, which another way into the same directories may have changed.
+    inventories: Vec<Digest>,
+    inventories_digest: Digest,
+    observations: Observations,
+    pub messages: Vec<Event>,
+    /// It reads what the phases beside it may be about to make.
+    pub imports: bool,
+}
+
+fn key(loader: &Loader) -> Digest {
+    loader.key().and_number(3)
+}
+
+fn loader(
+    site: &Arc<Site>,
+    request: &Arc<Request>,
+    settings: &Arc<Settings>,
+    task: TaskId,
+) -> Loader {
+    Loader::new(
+        site,
+        request,
+        settings,
+        task,
+        Progress {
+            predecessors_ended: true,
+            discovery_ended: true,
+        },
+    )
+}
+
+impl Summary {
+    /// The stored summary, if all but its files stand.
+    pub fn recall(site: &Site, loader: &Loader) -> Option<Summary> {
+        let mut summary = site.store.get::<Summary>(key(loader))?;
+        let stands = summary.basis == loader.basis()
+            && summary.inventories_digest == site.store.fold_values(&summary.inventories)
+            && summary.observations.hold(loader);
+        stands.then_some(summary)
+    }
+
+    pub fn files_stand(&self, site: &Site) -> bool {
+        site.store.fold_stamps(&self.files) == self.stamps
+    }
+
+    /// Stores a summary if the request has nothing to do. No other thread may be looking at files.
+    pub fn renew(site: &Arc<Site>, request: &Arc<Request>, settings: &Arc<Settings>, task: TaskId) {
+        let top = loader(site, request, settings, task);
+        let mut summary = Summary {
+            basis: top.basis(),
+            ..Summary::default()
+        };
+        let (checked, files) = site
+            .store
+            .trace(|| summary.check(site, request, settings, task, &top, 0));
+        if checked.is_none() {
+            return site.store.remove(key(&top));
+        }
+        summary.files = files.into_iter().map(|file| witness(site, file)).collect();
+        summary.files.sort_unstable();
+        summary.files.dedup();
+        summary.stamps = site.store.fold_stamps(&summary.files);
+        summary.inventories_digest = site.store.fold_values(&summary.inventories);
+        summary.observations.close(&top);
+        site.store.put(key(&top), &summary);
+    }
+
+    fn check(
+        &mut self,
+        site: &Arc<Site>,
+        request: &Arc<Request>,
+        settings: &Arc<Settings>,
+        task: TaskId,
+        top: &Loader,
+        depth: u32,
+    ) -> Option<()> {
+        keep_generated(site, request).ok()?;
+        let Loaded::Unit(unit) =
+            loader(site, request, settings, task).recall_into(&mut self.observations, top)?
+        else {
+            return None;
+        };
+        let plan = unit.plan();
+        if plan.foreign || plan.missing_include.is_some() || depth > MAX_DEPTH {
+            return None;
+        }
+        self.messages.extend(plan.messages.iter().cloned());
+        self.inventories.push(stale::inventory_key(unit.key));
+        for (index, node) in (0..).zip(&plan.nodes) {
+            match &node.kind {
+                Kind::Source => site.store.content(node.file?).exists().then_some(())?,
+                Kind::Group => {}
+                Kind::Step(_) => self.check_step(site, &unit, NodeId(index))?,
+                Kind::SubMake(next) => self.check(
+                    site,
+                    next,
+                    &Arc::new(settings.entering(next)),
+                    task,
+                    top,
+                    depth + 1,
+                )?,
+            }
+        }
+        Some(())
+    }
+
+    fn check_step(&mut self, site: &Site, unit: &Unit, id: NodeId) -> Option<()> {
+        let step = unit.plan().node(id).step().filter(|step| !step.late)?;
+        self.imports |= step.class == Class::Importer || !step.searches.is_empty();
+        let first_present = |places: &Vec<FileId>| {
+            places
+                .iter()
+                .copied()
+                .find(|file| site.store.content(*file).exists())
+        };
+        let found: Vec<FileId> = step.searches.iter().filter_map(first_present).collect();
+        let subject = Subject::new(site, unit, id, &found)?;
+        (subject.verdict(step.command, &subject.declared(), subject.record().as_ref())
+            == Verdict::Current)
+            .then_some(())
+    }
+}
+
+/// A file that is absent stays so while its directory is unchanged, and many share a directory.
+/// In the build tree the file itself is kept, since a step may be about to make it.
+fn witness(site: &Site, file: FileId) -> FileId {
+    let store = &site.store;
+    if store.content(file).exists() {
+        return file;
+    }
+    let path = store.path(file);
+    let (Some(dir), Some(name)) = (path.parent(), path.file_name()) else {
+        return file;
+    };
+    let (dir, name) = (store.id(dir), paths::text(name.as_ref()));
+    let is_dangling = store.names(dir).1.iter().any(|other| other == name);
+    if is_dangling || site.is_built(file) {
+        file
+    } else {
+        witness(site, dir)
+    }
+}
