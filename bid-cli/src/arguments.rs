@@ -75,6 +75,12 @@ pub enum Command {
         #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
         arguments: Vec<OsString>,
     },
+    /// Print the IOC shell commands that load an EPICS module and its dependencies
+    #[command(after_help = "Example:\n  EPICS_RELEASE=7.0.8 bid require stream 2.8 P=LAB:")]
+    Require(crate::epics::Require),
+    /// Print an EPICS startup script with require and runScript turned into plain commands
+    #[command(after_help = "Example:\n  bid iocsh startup.script > st.cmd && softIoc st.cmd")]
+    Iocsh(crate::epics::Iocsh),
     /// Make a new tree
     #[command(after_help = "Example:\n  bid init mytree")]
     Init {

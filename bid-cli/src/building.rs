@@ -10,7 +10,7 @@ use signal_hook::iterator::Signals;
 
 use crate::arguments::{Options, Scope};
 use crate::report::{self, Reporter};
-use crate::{configure, plain_make};
+use crate::{configure, epics, plain_make};
 
 /// The build that a command line asks for.
 pub fn describe(goal: &str, scope: &Scope, options: &Options) -> Result<Build, Problem> {
@@ -33,6 +33,9 @@ pub fn describe(goal: &str, scope: &Scope, options: &Options) -> Result<Build, P
 }
 
 pub fn goal(goal: &str, scope: &Scope, options: &Options) -> u8 {
+    if let Some(status) = epics::goal(goal, scope, options) {
+        return status;
+    }
     match describe(goal, scope, options).and_then(|build| run(&build, options, |_| {})) {
         Ok(Outcome::Done) => 0,
         Ok(Outcome::BadInput) => 2,
@@ -46,7 +49,10 @@ pub fn make(words: &[Vec<u8>], make_command: Vec<u8>) -> u8 {
     let Some(mut arguments) = plain_make::parse(words) else {
         return 2;
     };
-    if let Some(status) = plain_make::run(arguments.clone(), make_command, bid_roles::is_role) {
+    if let Some(status) = plain_make::run(arguments.clone(), make_command, epics::is_any_role) {
+        return status;
+    }
+    if let Some(status) = epics::make(&arguments) {
         return status;
     }
     if arguments.touch {

@@ -5,6 +5,7 @@ mod aros;
 mod building;
 mod check;
 mod configure;
+mod epics;
 mod plain_make;
 mod report;
 mod testing;
@@ -67,6 +68,8 @@ fn run(cli: Cli) -> u8 {
         }
         Command::Genmf { arguments } => return aros::genmf(&arguments),
         Command::Mmake { arguments } => return aros::mmake(&arguments),
+        Command::Require(require) => return require.run(),
+        Command::Iocsh(iocsh) => return iocsh.run(),
         Command::Init { dir, .. } => bid_roles::init(&dir)
             .map(|()| {
                 vec![format!(

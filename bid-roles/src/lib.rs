@@ -41,6 +41,8 @@ pub mod aros;
 pub mod check;
 #[doc(hidden)]
 pub mod config;
+#[doc(hidden)]
+pub mod epics;
 mod matrix;
 mod roles;
 #[doc(hidden)]
