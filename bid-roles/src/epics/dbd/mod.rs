@@ -65,17 +65,12 @@ impl Definitions {
         // Each record type has its own copy of the common fields. All else may be defined once.
         let name = |path: &Path| without_pod(super::file_name(paths::text(path))).to_vec();
         let is_repeat = self.read.iter().any(|seen| name(seen) == name(path));
-        if is_repeat && (name(path) != b"dbCommon.dbd" || depth > 0 && self.is_reading(from, path))
-        {
+        if is_repeat && name(path) != b"dbCommon.dbd" {
             return Ok(());
         }
         self.read.push(path.to_owned());
         let text = fs::read(path).map_err(|cause| error(format!("{}: {cause}", path.display())))?;
         self.scan(path, &text, depth)
-    }
-
-    fn is_reading(&self, from: Option<&Place>, path: &Path) -> bool {
-        from.is_some_and(|place| *place.file == *path)
     }
 
     fn scan(&mut self, path: &Path, text: &[u8], depth: usize) -> Result<()> {

@@ -2,7 +2,7 @@
 //! `clean` a repository.
 
 use bid_core::graph::Layout;
-use bid_core::graph::text::{Word, cat, lossy, owned};
+use bid_core::graph::text::{cat, owned};
 use bid_core::make::{Makefile, Result};
 use bstr::ByteSlice;
 
@@ -113,10 +113,9 @@ fn check_prefix(makefile: &mut Makefile, variant: Variant) -> Result<()> {
 fn uninstall(makefile: &mut Makefile, variant: Variant, releases: Option<&[u8]>) -> Result<()> {
     settings::fix_identity(makefile)?;
     check_prefix(makefile, variant)?;
-    let name: Word = makefile.get("PRJ")?;
     let lines = Lines::default()
         .add("location", settings::place(makefile, "MODULE_LOCATION")?)
-        .add("module", lossy(&name))
+        .add("module", makefile.get("PRJ")?)
         .add("version", makefile.get("LIBVERSION")?)
         .add("releases", releases.unwrap_or_default());
     let step = if variant == Variant::E3 {

@@ -116,7 +116,7 @@ fn unfound(headers: &[Word]) -> Vec<Word> {
         .collect()
 }
 
-/// `-I` for each directory, after or before those for this operating system that it holds.
+/// `-I` for each directory, and for those that it holds for this operating system.
 fn include_flags(makefile: &mut Makefile, dirs: &[Word]) -> Result<Word> {
     let inner = makefile.expand_list("os/$(OS_CLASS) $(POSIX_$(POSIX)) os/default")?;
     let mut flags = Vec::new();
@@ -340,6 +340,13 @@ fn placements(
     headers: &[Word],
 ) -> Result<Vec<Placement>> {
     let dependencies = vec![cat![makefile.get("PRJ")?, ".dep"]];
+    let only_e3 = |files| {
+        if variant == Variant::E3 {
+            files
+        } else {
+            Vec::new()
+        }
+    };
     let groups = [
         (library.into_iter().cloned().collect(), "INSTALL_LIB", true),
         (files::SHRLIBS.listed(makefile)?, "INSTALL_LIB", true),
@@ -356,16 +363,12 @@ fn placements(
         (dbd.into_iter().cloned().collect(), "INSTALL_DBD", false),
         (files::TEMPLATES.listed(makefile)?, "INSTALL_DB", false),
         (files::SCRIPTS.listed(makefile)?, "INSTALL_SCR", true),
-        (files::CONFIGS.listed(makefile)?, "INSTALL_CFG", false),
         (
-            files::DOCS.listed(makefile)?,
-            if variant == Variant::E3 {
-                "INSTALL_DOC"
-            } else {
-                "INSTALL_SCR"
-            },
+            only_e3(files::CONFIGS.listed(makefile)?),
+            "INSTALL_CFG",
             false,
         ),
+        (only_e3(files::DOCS.listed(makefile)?), "INSTALL_DOC", false),
         (headers.to_vec(), "INSTALL_INCLUDE", false),
     ];
     let (os_class, mut plan) = (makefile.get("OS_CLASS")?, Vec::<Placement>::new());

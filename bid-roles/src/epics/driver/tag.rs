@@ -66,8 +66,13 @@ fn find(makefile: &mut Makefile) -> Result<Finding> {
     if makefile.world().exists(&makefile.dir().join("CVS"))? {
         return in_cvs(makefile, &files);
     }
-    let status = "git --literal-pathspecs status --porcelain=v2 --branch --untracked-files=all --";
-    match ask(makefile, status, &files)? {
+    let status = "git status --porcelain=v2 --branch --untracked-files=all --";
+    // The patterns also find a file that was committed and is gone.
+    let patterns = PATTERNS.split(' ').map(|pattern| cat![":(glob)", pattern]);
+    let names: Vec<Word> = (files.iter().map(|name| cat![":(literal)", name]))
+        .chain(patterns)
+        .collect();
+    match ask(makefile, status, &names)? {
         Some(status) => in_git(makefile, &status),
         None => test("the directory is in neither git nor CVS".to_owned()),
     }

@@ -91,7 +91,7 @@ impl Startup {
         if version == "none" {
             return Ok(());
         }
-        // The second spelling is the one that the manual's text has.
+        // PSI's manual also has the second spelling.
         let is_optional = version == "ifexists" || version == "ifexsists";
         let wanted = Wanted::parse(if is_optional { "" } else { version });
         let request = match wanted {

@@ -1,0 +1,2 @@
+raw=$(N=1)*2
+dbLoadRecords "gauge.db", "P=$(P), RAW=$(raw)"

@@ -1,0 +1,2 @@
+/* Multiplies by the IOC variable scaleFactor. */
+double scaled(double value);
