@@ -8,6 +8,7 @@ mod configuration;
 mod dry_run;
 mod errors;
 mod examples;
+mod first_build;
 mod fronts;
 mod headers;
 mod idl;

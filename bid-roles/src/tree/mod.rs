@@ -40,18 +40,24 @@ impl Tree {
         locate::tree(&locate::absolute(dir)?, assignments)
     }
 
-    /// The tree of the current directory or, from outside any, that of the first directory named.
+    /// The tree of the first directory named, if that is not the tree of the current directory.
     #[doc(hidden)]
     pub fn load_for(directories: &[PathBuf], assignments: &[Vec<u8>]) -> Result<Tree, Problem> {
         let here = locate::absolute(Path::new("."))?;
-        locate::tree(&here, assignments).or_else(|problem| {
-            let tree = Tree::load_with(directories.first().ok_or(problem)?, assignments)?;
-            Ok(Tree {
+        let around = locate::tree(&here, assignments);
+        let named = directories
+            .first()
+            .map(|dir| Tree::load_with(dir, assignments));
+        match (around, named) {
+            (Ok(around), Some(Ok(named))) if around.root == named.root => Ok(around),
+            (_, Some(Ok(named))) => Ok(Tree {
                 dir: here.clone(),
                 standing: here,
-                ..tree
-            })
-        })
+                ..named
+            }),
+            (Err(_), Some(problem)) => problem,
+            (around, _) => around,
+        }
     }
 
     /// The source directory that a directory of the build tree stands for, if its Makefile says.
