@@ -7,6 +7,7 @@ mod support;
 
 mod changes;
 mod faults;
+mod fuzz;
 mod input;
 mod random;
 

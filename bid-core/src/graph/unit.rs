@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, OnceLock};
 
 use serde::{Deserialize, Serialize};
@@ -18,6 +19,10 @@ use super::{Reader, Recorder, Request, Settings, paths};
 use crate::make::{self, Arguments, Makefile, Setup, Source, World};
 use crate::run::{Problem, Site, TaskId};
 use crate::state::{Digest, FileId, Hasher, lock};
+
+/// How many evaluated makefiles are kept for steps still to run, at some 300 kB each. Beyond
+/// that, one is evaluated again when its turn comes. Half are for units that have yet to start.
+const MAX_LIVE: usize = 256;
 
 const DEFAULT_MAKEFILES: [&[u8]; 3] = [b"GNUmakefile", b"makefile", b"Makefile"];
 
@@ -38,6 +43,16 @@ pub(crate) struct Live {
     pub reader: Arc<dyn Reader>,
     pub recorder: Arc<Recorder>,
     pub tool_environment: Digest,
+}
+
+impl Drop for Live {
+    fn drop(&mut self) {
+        self.recorder
+            .scene
+            .site
+            .live_units
+            .fetch_sub(1, Ordering::Relaxed);
+    }
 }
 
 pub(crate) struct Unit {
@@ -254,7 +269,8 @@ impl Loader {
             plan,
         };
         site.store.put(key, &evaluated);
-        Ok(self.unit(evaluated, Some(live)))
+        let has_room = site.live_units.load(Ordering::Relaxed) <= MAX_LIVE / 2;
+        Ok(self.unit(evaluated, has_room.then_some(live)))
     }
 }
 
@@ -330,6 +346,9 @@ impl Unit {
             .take_messages()
             .into_iter()
             .for_each(|event| self.scene.site.tell(task, event));
+        if self.scene.site.live_units.load(Ordering::Relaxed) > MAX_LIVE {
+            *slot = None;
+        }
         result
     }
 }
@@ -422,6 +441,7 @@ fn evaluate(recorder: &Arc<Recorder>, request: &Request) -> make::Result<(Plan, 
         )
     };
     let tool_environment = tool_environment.unwrap_or_default();
+    site.live_units.fetch_add(1, Ordering::Relaxed);
     Ok((
         plan,
         Live {

@@ -28,7 +28,7 @@ pub struct Launch<'a> {
     pub dir: &'a Path,
     pub settings: &'a Settings,
     pub task: TaskId,
-    /// It may run make, and so gets make's flags, the jobserver and the way back to this build.
+    /// It may run make, and so gets make's flags and the jobserver.
     pub may_recurse: bool,
     /// Its standard error is to look like a terminal.
     pub coloured: bool,
@@ -127,6 +127,11 @@ impl Site {
         if launch.may_recurse {
             self.allow_recursion(&mut command, launch);
         }
+        // Any script may call bid, which would else wait for this build to end.
+        command.envs(
+            self.address(launch.task)
+                .map(|address| (super::nested::VARIABLE, address)),
+        );
         let terminal = launch.coloured.then(Terminal::open).and_then(Result::ok);
         let (terminal, stderr) = terminal.unzip();
         let child = command
@@ -173,9 +178,6 @@ impl Site {
             .concat()),
         );
         command.env("MAKELEVEL", launch.settings.level.to_string());
-        if let Some(address) = self.address(launch.task) {
-            command.env(super::nested::VARIABLE, address);
-        }
     }
 
     fn collect(&self, child: Child, terminal: Option<Terminal>) -> io::Result<Output> {

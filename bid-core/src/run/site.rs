@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 
@@ -78,6 +79,7 @@ pub(crate) struct Site {
     /// Stands for this program and its flags. Another's plans are not used.
     pub engine: Digest,
     pub started: i64,
+    pub live_units: AtomicUsize,
     /// Parsed makefiles, by their content.
     pub sources: Mutex<FxHashMap<Digest, Arc<Source>>>,
     pub(super) producers: Mutex<FxHashMap<FileId, TaskId>>,
@@ -103,10 +105,14 @@ pub fn build(
     let unwritable = |error: std::io::Error| {
         Problem::new(format!("cannot write to {}: {error}", state_dir.display()))
     };
-    let _lock = if options.dry_run {
-        None
-    } else {
-        Some(take_turn(&state_dir, events).map_err(unwritable)?)
+    let _lock = match (!options.dry_run)
+        .then(|| take_turn(&state_dir, &options.interrupt, events))
+        .transpose()
+    {
+        Err(error) if error.kind() == std::io::ErrorKind::Interrupted => {
+            return Ok(Outcome::Interrupted);
+        }
+        turn => turn.map_err(unwritable)?,
     };
 
     let (mailbox, inbox) = unbounded();
@@ -114,6 +120,7 @@ pub fn build(
         store: Store::open(&state_dir.join("state"), !options.dry_run),
         engine: engine_digest(&options),
         started: now(),
+        live_units: AtomicUsize::new(0),
         dialect,
         options,
         sources: Mutex::default(),
@@ -156,16 +163,32 @@ pub fn build(
 }
 
 /// Holds the build directory for as long as the result lives.
-fn take_turn(state_dir: &Path, events: &mut dyn FnMut(&Event)) -> std::io::Result<File> {
+fn take_turn(
+    state_dir: &Path,
+    interrupt: &Interrupt,
+    events: &mut dyn FnMut(&Event),
+) -> std::io::Result<File> {
     fs::create_dir_all(state_dir)?;
     let file = File::options()
         .create(true)
         .append(true)
         .open(state_dir.join("lock"))?;
-    if flock(&file, FlockOperation::NonBlockingLockExclusive).is_err() {
+    // A file system that has no locks still has builds.
+    let is_taken = || {
+        flock(&file, FlockOperation::NonBlockingLockExclusive) == Err(rustix::io::Errno::WOULDBLOCK)
+    };
+    if is_taken() {
         let dir = state_dir.parent().unwrap_or(state_dir).display();
         events(&Event::Note(format!("waiting for another build in {dir}")));
-        rustix::io::retry_on_intr(|| flock(&file, FlockOperation::LockExclusive))?;
+        while is_taken() {
+            if interrupt
+                .1
+                .recv_timeout(std::time::Duration::from_millis(20))
+                .is_ok()
+            {
+                return Err(std::io::ErrorKind::Interrupted.into());
+            }
+        }
     }
     Ok(file)
 }

@@ -121,7 +121,8 @@ impl Scheduler<'_> {
         };
         queue.push((
             step.class.generates(),
-            record.map_or(0, |record| record.millis),
+            // Steps of about one length keep make's order, which keeps a unit's steps together.
+            record.map_or(0, |record| (record.millis / 64 + 1).ilog2()),
             std::cmp::Reverse(task),
         ));
         if let Some(Work {
