@@ -1,5 +1,7 @@
 //! The roles, end to end: each test writes a small tree and runs `bid` or GNU make in it.
 
+#![allow(clippy::unwrap_used)]
+
 #[path = "../support/mod.rs"]
 mod support;
 
