@@ -3,8 +3,9 @@
 use crate::support::Sandbox;
 use crate::{app, small_tree};
 
-fn as_saved(text: &str) -> [Vec<u8>; 4] {
+fn as_saved(text: &str) -> [Vec<u8>; 5] {
     [
+        text.replace('\n', "\r").into_bytes(),
         text.replace('\n', "\r\n").into_bytes(),
         ["\u{feff}", text].concat().into_bytes(),
         [b"# gr\xfc\xdfe\n", text.as_bytes()].concat(),
@@ -24,7 +25,7 @@ fn utf16(text: &str) -> Vec<u8> {
 fn a_file_saved_another_way_means_the_same_and_utf16_is_refused_by_name() {
     let tree = Sandbox::examples();
     let build = "bid build pkg/hello BUILD_SYSTEMS=amd64_k8-l4v2";
-    tree.write("pkg/STATIC", "0x03000000 hello\n")
+    tree.write("pkg/STATIC", "# addresses\n0x03000000 hello\n")
         .run(build)
         .ok();
     for name in ["pkg/hello/server/Makefile", "pkg/STATIC", "Makeconf.local"] {

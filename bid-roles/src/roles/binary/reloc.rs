@@ -153,11 +153,12 @@ fn parse_static<'a>(path: &Path, text: &'a [u8]) -> Result<Vec<(&'a [u8], &'a [u
             "the file is UTF-16 or not text; save it as UTF-8".to_owned(),
         ));
     }
+    let end = if text.contains(&b'\n') { b'\n' } else { b'\r' };
     let mut entries = Vec::new();
     for (line, text) in (1..).zip(
         text.strip_prefix("\u{feff}".as_bytes())
             .unwrap_or(text)
-            .lines(),
+            .split(|byte| *byte == end),
     ) {
         // The linker reads hexadecimal, with or without its prefix.
         let is_address = |word: &[u8]| {
