@@ -207,10 +207,7 @@ impl<'a> Subject<'a> {
             }
             (Some(record), Some(outputs)) if record.outputs != outputs => Cause::Output,
             (Some(record), Some(_)) => {
-                let hidden = record
-                    .shadows
-                    .iter()
-                    .any(|file| store.content(*file).exists());
+                let hidden = record.shadows.iter().any(|file| store.has_appeared(*file));
                 return if hidden {
                     Verdict::MaybeShadowed
                 } else {

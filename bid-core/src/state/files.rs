@@ -102,6 +102,7 @@ impl Known {
 #[derive(Default)]
 pub(super) struct FileState {
     pub known: Option<Known>,
+    pub parent: Option<FileId>,
     content: Content,
     /// The generation in which `content` was looked at.
     seen: u32,
@@ -328,6 +329,41 @@ impl Store {
                 };
             }
         }
+    }
+
+    /// Whether a file exists that hardly ever does. Its absence is remembered with the names in
+    /// its directory, so one look at that answers for all such files in it.
+    pub fn has_appeared(&self, id: FileId) -> bool {
+        let (parent, known) = {
+            let memory = &mut lock(&self.tables).memory;
+            (
+                memory.parent(id),
+                memory.files.get(id.index()).and_then(|file| file.known),
+            )
+        };
+        let Some(parent) = parent else {
+            return self.content(id).exists();
+        };
+        let stamp = self.content(parent).digest;
+        if known.is_some_and(|known| known.digest == Digest::default() && known.stamp == stamp) {
+            return false;
+        }
+        let ((stamp, names), path) = (self.names(parent), self.path(id));
+        if path
+            .file_name()
+            .is_none_or(|name| names.iter().any(|other| other == name.as_encoded_bytes()))
+        {
+            return self.content(id).exists();
+        }
+        lock(&self.tables).remember(
+            id,
+            Known {
+                stamp,
+                digest: Digest::default(),
+                altered: 0,
+            },
+        );
+        false
     }
 
     /// The sorted names in a directory, and their digest.

@@ -63,6 +63,16 @@ impl Memory {
         id
     }
 
+    /// The directory of a file, if that has an id.
+    pub fn parent(&mut self, id: FileId) -> Option<FileId> {
+        let file = self.files.get_mut(id.index())?;
+        if file.parent.is_none() {
+            let dir = as_path(&self.paths[id.index()]).parent()?;
+            file.parent = self.ids.get(dir.as_os_str().as_bytes()).copied();
+        }
+        file.parent
+    }
+
     fn set_value(&mut self, key: Digest, value: Bytes) {
         let old = if value.is_empty() {
             self.values.remove(&key)

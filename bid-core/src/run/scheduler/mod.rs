@@ -139,7 +139,7 @@ pub struct Scheduler<'a> {
     /// Tasks that wait for another by no edge of the graph, under the one they wait for.
     watchers: FxHashMap<TaskId, Vec<TaskId>>,
     loads: Vec<TaskId>,
-    /// Loads whose summaries stand so far.
+    /// Loads whose summaries can be judged only when the phases beside them have been.
     skippable: Vec<(TaskId, Summary)>,
     /// Requests that had no summary to go by, and the tasks that end with them.
     unsummarised: Vec<(Arc<Request>, Arc<Settings>, TaskId)>,

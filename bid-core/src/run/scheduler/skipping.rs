@@ -19,10 +19,10 @@ impl Scheduler<'_> {
         if !std::mem::take(&mut entry.has_summary) {
             return false;
         }
-        match Summary::recall(self.site, loader).filter(|summary| self.stands(summary)) {
+        match Summary::recall(self.site, loader) {
             Some(summary) if summary.imports => self.skippable.push((task, summary)),
-            Some(summary) => self.pass_over(task, summary),
-            None => {
+            Some(summary) if self.stands(&summary) => self.pass_over(task, summary),
+            _ => {
                 self.renew_later(task);
                 return false;
             }
