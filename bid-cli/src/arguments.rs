@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, ColorChoice, Parser, Subcommand};
 
 /// Builds BID (DROPS/L4) trees from their unchanged Makefiles.
 #[derive(Parser)]
@@ -23,6 +23,7 @@ pub struct Cli {
 }
 
 #[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Options for all commands")]
 pub struct Options {
     /// Run N commands at once [default: PL, else the machine's cores]
     #[arg(short, long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
@@ -36,12 +37,23 @@ pub struct Options {
     /// Show every command
     #[arg(short, long, global = true)]
     pub verbose: bool,
+    /// Print JSON: a build's events one a line, or a tool's answer
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Write the steps' timings to FILE, as a Chrome trace
+    #[arg(long, global = true, value_name = "FILE")]
+    pub trace: Option<PathBuf>,
+    /// When to use colour
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
+    pub color: ColorChoice,
 }
 
 #[derive(Subcommand)]
 pub enum Command {
     #[command(flatten)]
     Goal(Goal),
+    #[command(flatten)]
+    Tool(crate::tools::Tool),
     /// Build all that can be built, and report each failure to its maintainers
     #[command(after_help = "Example:\n  bid check pkg O=build --send 'sendmail -t'")]
     Check(crate::check::Check),
@@ -155,6 +167,15 @@ fn is_assignment(word: &[u8]) -> bool {
 }
 
 impl Scope {
+    pub fn of(words: Vec<OsString>) -> Scope {
+        Scope { words }
+    }
+
+    /// Takes out a word that turned out to be no directory.
+    pub fn remove(&mut self, word: &std::path::Path) {
+        self.words.retain(|other| other != word.as_os_str());
+    }
+
     pub fn assignments(&self) -> Vec<Vec<u8>> {
         self.words
             .iter()
@@ -178,7 +199,9 @@ pub fn verb_first(mut arguments: Vec<OsString>) -> Vec<OsString> {
     let mut moved = Vec::new();
     let mut at = 1;
     while let Some(word) = arguments.get(at).map(|word| word.as_encoded_bytes()) {
-        if is_assignment(word) {
+        if matches!(word, b"--trace" | b"--color") {
+            at += 2;
+        } else if is_assignment(word) {
             moved.push(arguments.remove(at));
         } else if word.first().is_some_and(u8::is_ascii_alphabetic) {
             break;

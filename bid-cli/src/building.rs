@@ -92,15 +92,22 @@ pub fn run(
     options: &Options,
     mut observe: impl FnMut(&Event),
 ) -> Result<Outcome, Problem> {
-    let mut reporter = Reporter::new(&build.build_dir()?, options);
-    let outcome = with_signals(build.interrupt(), || {
-        build.run(|event| {
+    let mut reporter = Reporter::for_build(build, options)?;
+    let build = build
+        .clone()
+        .colour(reporter.colours.stderr && !options.json);
+    // The reporter ends within, since a signal does not let this function return.
+    with_signals(build.interrupt(), || {
+        let outcome = build.run(|event| {
             observe(event);
             reporter.event(event);
-        })
-    });
-    reporter.finish();
-    outcome
+        });
+        match &outcome {
+            Ok(outcome) => reporter.conclude(*outcome),
+            Err(_) => reporter.finish(),
+        }
+        outcome
+    })
 }
 
 pub fn with_signals<T>(interrupt: Interrupt, work: impl FnOnce() -> T) -> T {

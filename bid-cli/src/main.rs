@@ -9,6 +9,7 @@ mod epics;
 mod plain_make;
 mod report;
 mod testing;
+mod tools;
 
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
@@ -57,6 +58,7 @@ fn run(cli: Cli) -> u8 {
         }
         Command::Check(check) => return check.run(&cli.options),
         Command::Ptest(ptest) => return building::goal("ptest", &ptest.scope(), &cli.options),
+        Command::Tool(tool) => return tools::run(tool, &cli.options),
         Command::Make { arguments } => {
             return building::make(
                 &arguments

@@ -47,6 +47,8 @@ mod matrix;
 mod roles;
 #[doc(hidden)]
 pub mod scaffold;
+#[doc(hidden)]
+pub mod tools;
 mod tree;
 
 pub use bid_core::{Event, Interrupt, Outcome, Problem, Report, Step, Transcript};

@@ -254,6 +254,18 @@ impl Makefile {
             .collect()
     }
 
+    /// A variable's value, and the variables that were read to expand it.
+    pub fn value_and_names_read(&mut self, name: &[u8]) -> super::Result<(Vec<u8>, Vec<Vec<u8>>)> {
+        let outer = self.seen.replace(Default::default());
+        let value = self.value(name);
+        let read = std::mem::replace(&mut self.seen, outer)
+            .unwrap_or_default()
+            .into_inner();
+        let mut names = self.variable_names();
+        names.retain(|name| read.contains(&name_hash(name)));
+        Ok((value?, names))
+    }
+
     /// With `track_names`: the sorted [`name_hash`] of each name that was looked up or assigned.
     pub fn names_seen(&self) -> Vec<u32> {
         let mut hashes = Vec::new();

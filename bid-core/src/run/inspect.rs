@@ -8,9 +8,9 @@ use std::path::{Path, PathBuf};
 use super::check::{Cause, Record, Subject, Verdict};
 use super::execute::Execution;
 use super::scheduler::Finished;
-use super::{Problem, TaskId};
+use super::{Problem, Site, TaskId};
 use crate::graph::plan::Kind;
-use crate::graph::unit::Unit;
+use crate::graph::unit::{Loaded, Unit};
 use crate::graph::{Class, Request};
 use crate::make::{self, Makefile};
 use crate::state::{Content, FileId};
@@ -26,8 +26,14 @@ pub trait Inspector: Send + Sync {
 }
 
 pub struct UnitView<'a> {
-    pub(super) unit: &'a Unit,
-    pub(super) task: TaskId,
+    unit: &'a Unit,
+    task: TaskId,
+}
+
+pub(super) fn show_unit(site: &Site, loaded: &Loaded, task: TaskId) {
+    if let (Some(inspector), Loaded::Unit(unit)) = (&site.options.inspector, loaded) {
+        inspector.unit(&UnitView { unit, task });
+    }
 }
 
 impl UnitView<'_> {

@@ -127,9 +127,35 @@ impl Build {
         self
     }
 
-    /// A dry run that shows its whole graph to `inspector`.
+    /// With no directory named, builds all packages, wherever in the tree the user stands.
     #[doc(hidden)]
-    pub fn inspected(mut self, inspector: Arc<dyn Inspector>) -> Build {
+    pub fn or_all_packages(self) -> Build {
+        let packages = self.tree.root.join("pkg");
+        if self.directories.is_empty()
+            && self.tree.dir.starts_with(&self.tree.root)
+            && packages.is_dir()
+        {
+            self.directory(packages)
+        } else {
+            self
+        }
+    }
+
+    /// Whether steps run, and none of them talks to the user.
+    #[doc(hidden)]
+    pub fn runs_unattended(&self) -> bool {
+        let mut goals = self
+            .arguments
+            .goals
+            .iter()
+            .map(Vec::as_slice)
+            .chain([self.goal.as_bytes()]);
+        let talks = |goal: &[u8]| goal.ends_with(b"config") || goal == b"plainrun";
+        !self.arguments.dry_run && !goals.any(talks)
+    }
+
+    /// A dry run that shows its whole graph to `inspector`.
+    pub(crate) fn inspected(mut self, inspector: Arc<dyn Inspector>) -> Build {
         (self.arguments.dry_run, self.arguments.keep_going) = (true, true);
         self.inspector = Some(inspector);
         self

@@ -70,6 +70,13 @@ impl Tree {
         &self.root
     }
 
+    /// The directory that a name on the command line stands for.
+    #[doc(hidden)]
+    pub fn source_path(&self, name: &Path) -> Result<PathBuf, Problem> {
+        let path = locate::absolute(&self.dir.join(name))?;
+        locate::check_name(&path).map(|()| path)
+    }
+
     /// A build of the directory that the tree was loaded from, with this process's environment.
     pub fn build(&self) -> Build {
         Build::new(self.clone())

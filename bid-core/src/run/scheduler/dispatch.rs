@@ -5,6 +5,7 @@ use crate::graph::unit::{Loader, Progress, keep_generated};
 use crate::graph::{Request, Settings};
 use crate::run::check::Subject;
 use crate::run::execute::{Execution, run_foreign};
+use crate::run::inspect;
 use crate::run::tasks::TaskId;
 use crate::run::workers::Job;
 
@@ -155,6 +156,8 @@ impl Scheduler<'_> {
         };
         match keep_generated(self.site, request)
             .ok()
+            // An inspector may evaluate, which must not hold up this thread.
+            .filter(|()| self.site.options.inspector.is_none())
             .and_then(|()| loader.recall())
         {
             Some(loaded) => self.loaded(task, loaded),
@@ -170,6 +173,7 @@ impl Scheduler<'_> {
                 Some(Box::new(move || {
                     keep_generated(&site, &request)
                         .and_then(|()| loader.load())
+                        .inspect(|loaded| inspect::show_unit(&site, loaded, task))
                         .map_or_else(Finished::Problem, Finished::Loaded)
                 }))
             }
@@ -193,6 +197,9 @@ impl Scheduler<'_> {
                         None => Finished::Current,
                     }
                 }))
+            }
+            WorkKind::Foreign(_) if site.options.inspector.is_some() => {
+                Some(Box::new(|| Finished::Current))
             }
             WorkKind::Foreign(entry) => {
                 let (request, from) = (entry.request.clone(), entry.from.clone()?);

@@ -7,7 +7,6 @@ use crossbeam::channel::Sender;
 use super::{Audience, Entry, Pause, Scheduler, Work, WorkKind};
 use crate::graph::unit::{Loaded, Unit, Wait};
 use crate::graph::{Request, Settings};
-use crate::run::inspect::UnitView;
 use crate::run::nested::{Nested, Reply};
 use crate::run::tasks::{Edge, TaskId};
 use crate::run::{Outcome, Problem};
@@ -103,15 +102,10 @@ impl Scheduler<'_> {
                 Some(predecessors) => self.watch(task, predecessors),
                 None => self.tasks.retry(task),
             },
-            Loaded::Unit(unit) => {
-                if let Some(inspector) = &self.site.options.inspector {
-                    inspector.unit(&UnitView { unit: &unit, task });
-                }
-                match self.open(task, &unit, entry, audience) {
-                    Ok(()) => self.end(task, false),
-                    Err(problem) => self.fail(task, problem),
-                }
-            }
+            Loaded::Unit(unit) => match self.open(task, &unit, entry, audience) {
+                Ok(()) => self.end(task, false),
+                Err(problem) => self.fail(task, problem),
+            },
         }
     }
 
