@@ -1,0 +1,108 @@
+//! The installed program: its help, its man page, its completions, and `cargo install`.
+
+use std::path::Path;
+use std::process::Command;
+
+use crate::support::{Sandbox, needs};
+
+fn commands(tree: &Sandbox) -> Vec<String> {
+    let help = tree.output("bid --help");
+    let lines = help.lines().skip_while(|line| *line != "Commands:").skip(1);
+    let names = lines.map_while(|line| line.split_whitespace().next());
+    let names: Vec<String> = names
+        .filter(|name| *name != "help")
+        .map(str::to_owned)
+        .collect();
+    assert!(names.len() > 20, "{help}");
+    names
+}
+
+#[test]
+fn each_command_has_an_example_in_its_help_and_in_the_man_page() {
+    let tree = Sandbox::empty();
+    let page = tree.output("bid man").replace('\\', "");
+    for name in commands(&tree) {
+        let example = format!("\n  bid {name}");
+        tree.run(&format!("bid help {name}"))
+            .ok()
+            .says("Example")
+            .says(&example);
+        tree.run(&format!("bid {name} --help")).ok().says("Example");
+        assert!(
+            page.contains(&format!(".SS \"bid {name}\"")) && page.contains(&example),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn man_shows_the_page_without_a_warning() {
+    if !needs("man") {
+        return;
+    }
+    let tree = Sandbox::empty();
+    assert_eq!(
+        tree.output("bid man | MANWIDTH=120 man --warnings -l - >../page"),
+        ""
+    );
+    assert!(tree.read("../page").contains("bid layout sigma0"));
+}
+
+#[test]
+fn bash_completes_commands_and_options() {
+    let tree = Sandbox::empty();
+    let complete = |words: &str, last: &str| {
+        let script = format!(
+            "source <(bid completions bash); COMP_WORDS=({words} {last}); \
+             COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1)); _bid bid {last} {}; echo ${{COMPREPLY[@]}}",
+            words.rsplit(' ').next().unwrap()
+        );
+        tree.output(&format!("bash -c '{script}'"))
+    };
+    assert_eq!(complete("bid", "expl"), "explain");
+    assert_eq!(complete("bid graph", "--pack"), "--package");
+    for shell in ["zsh", "fish"] {
+        let script = tree.output(&format!("bid completions {shell}"));
+        assert!(commands(&tree).iter().all(|name| script.contains(name)));
+    }
+}
+
+#[test]
+#[ignore = "compiles bid three times"]
+fn an_installed_bid_works_with_the_checkout_gone() {
+    let workspace = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let patches = r#"--config "patch.crates-io.bid-core.path='$(echo $PWD/bid-core-*)'" --config "patch.crates-io.bid-roles.path='$(echo $PWD/bid-roles-*)'""#;
+    let packaged = format!(
+        "cargo package --workspace --no-verify --target-dir packed && mkdir ../crates && cd ../crates && \
+         for crate in ../checkout/packed/package/*.crate; do tar xmf $crate; done && \
+         cargo install --debug --path bid-cli-* {patches}"
+    );
+    let ways = [
+        "cargo install --debug --locked --path bid-cli",
+        "cargo install --debug --locked --git file://$PWD bid-cli",
+        &packaged,
+    ];
+    for way in ways {
+        let tree = Sandbox::empty();
+        tree.remove("../bin/bid");
+        let installed = Command::new("sh")
+            .args([
+                "-c",
+                &format!("git clone -q \"$0\" checkout && cd checkout && {way}"),
+            ])
+            .arg(&workspace)
+            .current_dir(tree.path("../"))
+            .env("CARGO_INSTALL_ROOT", tree.path("../"))
+            .env(
+                "CARGO_TARGET_DIR",
+                Path::new(env!("CARGO_TARGET_TMPDIR")).join("install"),
+            )
+            .status();
+        assert!(installed.unwrap().success(), "{way}");
+        tree.run("rm -rf ../checkout ../crates && bid init . && bid new pkg/a && bid build && bid new pkg/b && make -C pkg/b").ok();
+        assert_eq!(
+            tree.output("../build/bin/host/a; ../build/bin/host/b"),
+            "Hello from a\nHello from b"
+        );
+    }
+}
