@@ -38,6 +38,9 @@ Options, as in GNU make:
   -w, --print-directory        Name the directory; --no-print-directory never does.
   -W FILE, --what-if=FILE      Take FILE for just changed.
   --warn-undefined-variables   Warn when an unset variable is used.
+
+Example:
+  bid make -C pkg O=../build l4env
 ";
 
 #[derive(Default)]

@@ -95,7 +95,12 @@ fn the_steps_explained_are_the_steps_that_then_run() {
     let explained = json(&tree.output("bid explain --json"));
     let steps = explained.as_array().unwrap().iter();
     let explained: Vec<&str> = steps.map(|step| step["step"].as_str().unwrap()).collect();
-    let output = tree.output("bid build");
+    let output = tree.output("bid build 2>/dev/null");
+    // The installed library is a link, which is made again without a word.
+    let explained: Vec<&str> = explained
+        .into_iter()
+        .filter(|step| !step.starts_with("lib/"))
+        .collect();
     let mut ran: Vec<&str> = output
         .lines()
         .filter_map(|line| line.rsplit(' ').next())

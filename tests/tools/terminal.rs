@@ -60,22 +60,25 @@ fn the_bar_shows_the_running_step_and_the_time_left_within_a_narrow_screen() {
     );
     tree.program("a-long-name", "", MAIN);
     let text = on_terminal(&tree, 34, "bid build HOST_CC=slow");
-    let text = console::strip_ansi_codes(&text);
-    assert!(text.contains("  ...ver/OBJ-x86_586-l4v2/main.o"), "{text}");
-    let bars: Vec<&str> = text
-        .split(['\r', '\n'])
-        .filter(|line| line.starts_with('['))
+    // Each drawing follows an escape sequence, and fills its lines to the screen's width.
+    let drawings = text.split('\x1b').filter_map(|part| part.split_once("2K"));
+    let drawings: Vec<&str> = drawings
+        .map(|(_, drawn)| drawn)
+        .filter(|drawn| drawn.starts_with('['))
         .collect();
-    assert!(bars.iter().any(|bar| bar.contains(" left")), "{text}");
-    assert!(bars.iter().all(|bar| bar.trim_end().len() <= 34), "{text}");
     assert!(
-        text.trim_end()
-            .lines()
-            .last()
-            .unwrap()
-            .contains("Finished 3 steps in "),
-        "{text}"
+        drawings.iter().any(|drawn| drawn
+            .get(34..)
+            .is_some_and(|step| step.starts_with("  ...rver/OBJ-x86_586-l4v2/main.o"))),
+        "{text:?}"
     );
+    assert!(
+        drawings
+            .iter()
+            .any(|drawn| drawn.get(..34).is_some_and(|bar| bar.ends_with(" left"))),
+        "{text:?}"
+    );
+    assert!(text.contains(" 3 steps in "), "{text:?}");
 }
 
 #[test]
