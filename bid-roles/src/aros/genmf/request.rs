@@ -12,7 +12,10 @@ usage: bid genmf TEMPLATE [--usetmp] [INPUT [OUTPUT]]
        bid genmf TEMPLATE [--usetmp] --listfile FILE
 
 Expands the macros of TEMPLATE in INPUT, by default from standard input to standard output.
-Each line of FILE names an input and an output.";
+Each line of FILE names an input and an output.
+
+Example:
+  bid genmf config/make.tmpl mmakefile.src mmakefile";
 
 pub struct Request {
     pub template: PathBuf,

@@ -21,7 +21,10 @@ usage: bid mmake [OPTIONS] [VAR=value...] [PROJECT[.METATARGET]...]
   --logdeps               Write the order to mmake-PROJECT-METATARGET.deplog.
   --version, --help
 
-Any other option goes to make.";
+Any other option goes to make.
+
+Example:
+  bid mmake --srcdir=../AROS AROS.includes";
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
