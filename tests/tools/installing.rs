@@ -22,14 +22,21 @@ fn each_command_has_an_example_in_its_help_and_in_the_man_page() {
     let tree = Sandbox::empty();
     let page = tree.output("bid man").replace('\\', "");
     for name in commands(&tree) {
-        let example = format!("\n  bid {name}");
-        tree.run(&format!("bid help {name}"))
-            .ok()
-            .says("Example")
-            .says(&example);
-        tree.run(&format!("bid {name} --help")).ok().says("Example");
+        let has_example = |text: &str| {
+            let examples = text.split("\nExample").skip(1);
+            let mut firsts = examples.filter_map(|rest| rest.lines().nth(1));
+            firsts.any(|line| line.contains(&format!(" bid {name}")))
+        };
         assert!(
-            page.contains(&format!(".SS \"bid {name}\"")) && page.contains(&example),
+            has_example(&tree.output(&format!("bid help {name}"))),
+            "{name}"
+        );
+        assert!(
+            has_example(&tree.output(&format!("bid {name} --help"))),
+            "{name}"
+        );
+        assert!(
+            page.contains(&format!(".SS \"bid {name}\"")) && has_example(&page),
             "{name}"
         );
     }
