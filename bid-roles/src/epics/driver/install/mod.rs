@@ -1,5 +1,6 @@
 //! Installing and uninstalling, into a PSI pool or an e3 prefix.
 
+pub mod plan;
 pub mod pool;
 pub mod prefix;
 
