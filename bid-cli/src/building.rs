@@ -98,6 +98,9 @@ pub fn run(
         .colour(reporter.colours.stderr && !options.json);
     // The reporter ends within, since a signal does not let this function return.
     with_signals(build.interrupt(), || {
+        for signal in [SIGINT, SIGTERM, SIGHUP] {
+            signal_hook::flag::register(signal, reporter.stopped.clone()).ok();
+        }
         let outcome = build.run(|event| {
             observe(event);
             reporter.event(event);

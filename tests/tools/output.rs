@@ -70,6 +70,16 @@ fn the_first_error_is_repeated_at_the_end() {
 }
 
 #[test]
+fn an_interrupt_is_not_reported_as_a_failed_step() {
+    let tree = Sandbox::new();
+    tree.tool("stopping", "echo so far; kill -INT $PPID; exec sleep 60");
+    tree.program("a", "", MAIN);
+    tree.run("bid build BID_LAUNCHER=stopping")
+        .says("so far\nbid: interrupted\n")
+        .never_says("FAILED");
+}
+
+#[test]
 fn json_events_pair_each_start_with_an_end() {
     let tree = small_tree();
     tree.write("pkg/other/server/main.c", b"#error \"a\\b\" \xff\n");

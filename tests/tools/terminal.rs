@@ -48,7 +48,7 @@ fn has_colour(text: &str) -> bool {
 }
 
 fn has_bar(text: &str) -> bool {
-    text.contains("\x1b[2K")
+    text.contains("\x1b[J")
 }
 
 #[test]
@@ -60,25 +60,22 @@ fn the_bar_shows_the_running_step_and_the_time_left_within_a_narrow_screen() {
     );
     tree.program("a-long-name", "", MAIN);
     let text = on_terminal(&tree, 34, "bid build HOST_CC=slow");
-    // Each drawing follows an escape sequence, and fills its lines to the screen's width.
-    let drawings = text.split('\x1b').filter_map(|part| part.split_once("2K"));
-    let drawings: Vec<&str> = drawings
-        .map(|(_, drawn)| drawn)
-        .filter(|drawn| drawn.starts_with('['))
-        .collect();
+    let drawings = text.split("\x1b[J").filter(|drawn| drawn.starts_with('['));
+    let drawings: Vec<_> = drawings.map(console::strip_ansi_codes).collect();
+    let lines = || drawings.iter().flat_map(|drawn| drawn.split(['\r', '\n']));
     assert!(
-        drawings.iter().any(|drawn| drawn
-            .get(34..)
-            .is_some_and(|step| step.starts_with("  ...rver/OBJ-x86_586-l4v2/main.o"))),
+        lines().any(|line| line == "  ...rver/OBJ-x86_586-l4v2/main.o"),
         "{text:?}"
     );
+    assert!(lines().any(|line| line.ends_with(" left")), "{text:?}");
+    assert!(lines().all(|line| line.len() < 34), "{text:?}");
     assert!(
-        drawings
-            .iter()
-            .any(|drawn| drawn.get(..34).is_some_and(|bar| bar.ends_with(" left"))),
+        text.rsplit("\x1b[J")
+            .next()
+            .unwrap()
+            .contains(" 3 steps in "),
         "{text:?}"
     );
-    assert!(text.contains(" 3 steps in "), "{text:?}");
 }
 
 #[test]

@@ -8,6 +8,8 @@ mod trace;
 
 use std::io::Write;
 use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use bid_roles::tools::Names;
@@ -57,6 +59,8 @@ pub struct Reporter {
     failures: Failures,
     start: Instant,
     steps: usize,
+    /// Set by a signal. The steps that it ends have not failed of themselves.
+    pub stopped: Arc<AtomicBool>,
 }
 
 impl Reporter {
@@ -75,6 +79,7 @@ impl Reporter {
             failures: Failures::default(),
             start: Instant::now(),
             steps: 0,
+            stopped: Arc::default(),
         }
     }
 
@@ -149,7 +154,10 @@ impl Reporter {
                 let word = Tint::Good.paint("Finished", colours);
                 print_error(format!("{word} {work} in {seconds:.2} s\n").as_bytes());
             }
-            Outcome::Done | Outcome::Interrupted => {}
+            Outcome::Done => {}
+            _ if outcome == Outcome::Interrupted || self.stopped.load(Ordering::SeqCst) => {
+                print_error(b"bid: interrupted\n");
+            }
             _ => print_error(self.failures.summary(colours).as_bytes()),
         }
     }
@@ -162,6 +170,12 @@ impl Reporter {
             Event::Warning(problem) => vec![(true, format!("{problem}\n").into())],
             Event::Error(problem) => vec![(true, problem_line(problem).into())],
             Event::Finished(report) => match &report.failure {
+                Some(_) if self.stopped.load(Ordering::SeqCst) => {
+                    let commands = report.commands.iter();
+                    let said =
+                        commands.map(|command| [&command.stdout[..], &command.stderr].concat());
+                    said.map(|text| (true, text)).collect()
+                }
                 Some(cause) => vec![(true, self.failure(report, cause))],
                 None => self.success(report),
             },

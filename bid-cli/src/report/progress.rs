@@ -1,117 +1,154 @@
 //! The progress bar, with the time left and the running steps below it.
+//!
+//! The cursor rests at the bar's start, and all below it is erased before each drawing. So the echo
+//! of a key such as Ctrl-C, or a window made narrower, leaves no old bar behind.
 
+use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use bid_roles::tools::Names;
 use bid_roles::{Event, Step};
 use console::{Term, measure_text_width};
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
+
+use super::print_error;
 
 /// The most running steps that get a line each.
 const LINES: usize = 6;
+const MAX_BAR: usize = 40;
+const TICK: Duration = Duration::from_millis(100);
 /// An estimate from less than this is noise.
 const WARM_UP: Duration = Duration::from_secs(1);
+const ERASE: &str = "\r\x1b[J";
 
 #[derive(Default)]
 pub struct Progress {
-    /// It appears with the first step, so that a build with nothing to do pays nothing for it.
-    bar: Option<ProgressBar>,
+    state: Arc<Mutex<State>>,
+    /// The thread that draws lives as long as this. It starts with the first step, so that a build
+    /// with nothing to do pays nothing for it.
+    ticker: Option<Sender<()>>,
+}
+
+#[derive(Default)]
+struct State {
     running: Vec<(Step, String)>,
     done: usize,
     known: usize,
-    /// When the first step started, and how many have ended since.
+    /// When the first step started. None while there is no bar to show.
     start: Option<Instant>,
     ended: u32,
 }
 
+fn lock(state: &Mutex<State>) -> MutexGuard<'_, State> {
+    state.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 impl Progress {
     pub fn event(&mut self, event: &Event, names: &Names) {
+        let mut state = lock(&self.state);
         match event {
             Event::Started(step) => {
-                self.running.push((step.clone(), names.step(&step.output)));
-                self.start.get_or_insert_with(Instant::now);
-                self.bar.get_or_insert_with(new_bar);
+                state.running.push((step.clone(), names.step(&step.output)));
+                state.start.get_or_insert_with(Instant::now);
+                self.ticker.get_or_insert_with(|| tick(self.state.clone()));
             }
             Event::Finished(report) => {
-                let at = self
+                let at = state
                     .running
                     .iter()
                     .position(|(step, _)| *step == report.step);
-                at.map(|at| self.running.remove(at));
-                self.ended += 1;
+                at.map(|at| state.running.remove(at));
+                state.ended += 1;
             }
-            Event::Progress { done, known, .. } => (self.done, self.known) = (*done, *known),
-            _ => return,
-        }
-        if let Some(bar) = &self.bar {
-            let (rows, columns) = Term::stderr().size();
-            bar.update(|state| {
-                state.set_len(self.known as u64);
-                state.set_pos(self.done as u64);
-            });
-            bar.set_prefix(
-                self.time_left()
-                    .filter(|_| columns >= 32)
-                    .unwrap_or_default(),
-            );
-            bar.set_message(self.lines(usize::from(rows) / 3, columns.into()));
+            Event::Progress { done, known, .. } => (state.done, state.known) = (*done, *known),
+            _ => {}
         }
     }
 
     /// Runs `print` with the bar out of its way.
     pub fn above(&self, print: impl FnOnce()) {
-        match &self.bar {
-            Some(bar) => bar.suspend(print),
-            None => print(),
+        let state = lock(&self.state);
+        state.erase();
+        print();
+        state.draw();
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        let mut state = lock(&self.state);
+        state.erase();
+        state.start = None;
+    }
+}
+
+fn tick(state: Arc<Mutex<State>>) -> Sender<()> {
+    let (alive, ended) = channel();
+    let ticker = move || {
+        while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+            lock(&state).draw();
+        }
+    };
+    std::thread::Builder::new().spawn(ticker).ok();
+    alive
+}
+
+impl State {
+    fn erase(&self) {
+        if self.start.is_some() {
+            print_error(ERASE.as_bytes());
         }
     }
 
-    /// Steps that turn out to be up to date take no time, so only those that ran set the pace.
-    fn time_left(&self) -> Option<String> {
-        let elapsed = self.start?.elapsed();
-        let each = elapsed
-            .checked_div(self.ended)
-            .filter(|_| elapsed >= WARM_UP)?;
-        let left = each.as_secs_f64() * self.known.saturating_sub(self.done) as f64;
-        Some(format!(", {} left", clock(left.ceil() as u64)))
-    }
-
-    fn lines(&self, rows: usize, columns: usize) -> String {
-        let shown = rows.clamp(1, LINES);
+    fn draw(&self) {
+        let Some(start) = self.start else { return };
+        let (rows, columns) = Term::stderr().size();
+        // A line that reaches the last column may wrap.
+        let width = usize::from(columns).saturating_sub(1);
+        let mut text = format!("{ERASE}{}", self.headline(start.elapsed(), width));
+        let shown = (usize::from(rows) / 3).min(LINES);
         let names = self
             .running
             .iter()
             .take(shown)
             .map(|(_, name)| name.clone());
         let hidden = self.running.len().saturating_sub(shown);
-        let lines = names.chain((hidden > 0).then(|| format!("and {hidden} more")));
-        let lines = lines.map(|line| format!("  {}", tail(&line, columns.saturating_sub(3))));
-        lines.collect::<Vec<_>>().join("\n")
+        let more = (hidden > 0 && shown > 0).then(|| format!("and {hidden} more"));
+        let lines: Vec<String> = names.chain(more).collect();
+        for line in &lines {
+            text += &format!("\n  {}", tail(line, width.saturating_sub(2)));
+        }
+        print_error(format!("{text}{}\r", "\x1b[A".repeat(lines.len())).as_bytes());
+    }
+
+    /// On a narrow screen, the time used goes first, and then the bar.
+    fn headline(&self, elapsed: Duration, width: usize) -> String {
+        let (count, used) = (format!("{}/{}", self.done, self.known), clock(elapsed));
+        let figures = match self.time_left(elapsed).map(clock) {
+            Some(left) if width >= 40 => format!("{count} {used}, {left} left"),
+            Some(left) => format!("{count} {left} left"),
+            None => format!("{count} {used}"),
+        };
+        let room = width.saturating_sub(figures.len() + 3).min(MAX_BAR);
+        if room < 4 {
+            return figures.chars().take(width).collect();
+        }
+        let filled = "=".repeat((room * self.done / self.known.max(1)).min(room));
+        format!("[{filled:room$}] {figures}")
+    }
+
+    /// Steps that turn out to be up to date take no time, so only those that ran set the pace.
+    fn time_left(&self, elapsed: Duration) -> Option<Duration> {
+        let each = elapsed
+            .checked_div(self.ended)
+            .filter(|_| elapsed >= WARM_UP)?;
+        let left = each.checked_mul(self.known.saturating_sub(self.done).try_into().ok()?)?;
+        Some(left.max(Duration::from_secs(1)))
     }
 }
 
-impl Drop for Progress {
-    fn drop(&mut self) {
-        self.bar.iter().for_each(ProgressBar::finish_and_clear);
-    }
-}
-
-fn new_bar() -> ProgressBar {
-    let elapsed = |state: &ProgressState, out: &mut dyn std::fmt::Write| {
-        out.write_str(&clock(state.elapsed().as_secs())).ok();
-    };
-    let style = ProgressStyle::with_template("[{wide_bar}] {pos}/{len} {clock}{prefix}\n{msg}")
-        .unwrap_or_else(|_| ProgressStyle::default_bar())
-        .with_key("clock", elapsed)
-        .progress_chars("=> ");
-    let bar =
-        ProgressBar::with_draw_target(Some(0), ProgressDrawTarget::stderr()).with_style(style);
-    bar.enable_steady_tick(Duration::from_millis(100));
-    bar
-}
-
-fn clock(seconds: u64) -> String {
-    format!("{}:{:02}", seconds / 60, seconds % 60)
+fn clock(time: Duration) -> String {
+    format!("{}:{:02}", time.as_secs() / 60, time.as_secs() % 60)
 }
 
 /// The end of a name says most about it.
