@@ -128,6 +128,9 @@ impl Action {
     }
 }
 
+/// A step's target, and the files that it made.
+pub type Made = (PathBuf, Vec<PathBuf>);
+
 /// One run of a builtin.
 pub struct Call<'a> {
     pub dir: &'a Path,
@@ -135,8 +138,8 @@ pub struct Call<'a> {
     pub lines: &'a [Vec<u8>],
     /// The files that its last run listed as made.
     pub made_before: &'a [PathBuf],
-    /// For each step whose target lies below a directory: the target, and the files that it made.
-    pub made_below: &'a dyn Fn(&Path) -> Vec<(PathBuf, Vec<PathBuf>)>,
+    /// Lists the steps whose targets lie below a directory.
+    pub made_below: &'a dyn Fn(&Path) -> Vec<Made>,
     /// Runs a command as a line of the recipe.
     pub run: &'a dyn Fn(&[u8]) -> Ran,
     /// Finds a program on the makefile's `PATH`.

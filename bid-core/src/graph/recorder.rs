@@ -16,6 +16,9 @@ use crate::make::{
 use crate::run::{Event, Problem, Site, TaskId};
 use crate::state::{Digest, FileId, Hasher, lock};
 
+/// The output and the status of commands, by their words.
+type Answers = FxHashMap<Vec<Vec<u8>>, (Vec<u8>, i32)>;
+
 /// Where and with what a unit is evaluated.
 pub(crate) struct Scene {
     pub site: Arc<Site>,
@@ -24,7 +27,7 @@ pub(crate) struct Scene {
     /// The task on whose behalf programs are run.
     pub task: Mutex<TaskId>,
     /// Each `$(shell)` runs once for a check and the evaluation that may follow it.
-    pub shells: Mutex<FxHashMap<Vec<Vec<u8>>, (Vec<u8>, i32)>>,
+    pub shells: Mutex<Answers>,
 }
 
 impl Scene {
@@ -82,7 +85,7 @@ struct Notes {
     files: FxHashSet<FileId>,
     wildcards: FxHashSet<Vec<u8>>,
     directories: FxHashMap<PathBuf, Directory>,
-    probes: FxHashMap<Vec<Vec<u8>>, (Vec<u8>, i32)>,
+    probes: Answers,
     messages: Vec<Event>,
     wait: Option<Wait>,
 }

@@ -7,6 +7,9 @@ use serde::{Deserialize, Serialize};
 use super::paths;
 use crate::make::{Arguments, simple_words};
 
+/// Names and their new values. None removes the variable.
+pub type Exports = Vec<(Vec<u8>, Option<Vec<u8>>)>;
+
 #[derive(Clone, Default, PartialEq, Eq, Debug, Serialize, Deserialize)]
 pub struct Request {
     #[serde(with = "path_bytes")]
@@ -22,7 +25,7 @@ pub struct Request {
     /// As with `-o`.
     pub old_files: Vec<Vec<u8>>,
     /// Changes to the requesting directory's environment.
-    pub exports: Vec<(Vec<u8>, Option<Vec<u8>>)>,
+    pub exports: Exports,
     /// A directory with no makefile is skipped.
     pub optional: bool,
     /// A goal with no rule is skipped.

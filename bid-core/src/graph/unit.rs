@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use super::observe::Observations;
 use super::observe::{Observation, Standing};
-use super::plan::Plan;
+use super::plan::{Kind, Plan};
 pub(crate) use super::planner::command_digest;
 use super::planner::{Handles, Planner};
 pub(crate) use super::recorder::Scene;
@@ -221,6 +221,16 @@ impl Loader {
             Ok(Standing::Broken) => return None,
             Ok(Standing::Refreshed) => store.put(self.key, &evaluated),
             Ok(Standing::Holds) => {}
+        }
+        // A file that was found nowhere may be planned by now, in a directory of its `vpath`.
+        let mut sources = evaluated
+            .plan
+            .nodes
+            .iter()
+            .filter(|node| matches!(node.kind, Kind::Source))
+            .filter_map(|node| node.file);
+        if sources.any(|file| !store.content(file).exists() && !self.scene.site.is_planned(file)) {
+            return None;
         }
         Some(Ok(evaluated))
     }

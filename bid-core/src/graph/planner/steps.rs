@@ -6,6 +6,7 @@ use bstr::ByteSlice;
 
 use super::{Handle, Planner};
 use crate::graph::plan::{Kind, Node, NodeId, Step};
+use crate::graph::request::Exports;
 use crate::graph::{Action, Class, Request, SubMake, reads};
 use crate::make::{Arguments, Commands, Error, Expansion, Result, Rule, simple_words};
 use crate::state::{Digest, Hasher};
@@ -21,11 +22,7 @@ pub(crate) fn command_digest(commands: &Commands, environment: Digest) -> Digest
 
 impl Planner<'_> {
     /// The environment of a sub-make, less the command line's variables, which it inherits anyway.
-    fn handed_down(
-        &mut self,
-        handle: &Handle,
-        how: Expansion,
-    ) -> Result<Vec<(Vec<u8>, Option<Vec<u8>>)>> {
+    fn handed_down(&mut self, handle: &Handle, how: Expansion) -> Result<Exports> {
         let exports = self
             .makefile
             .exports(handle.target, handle.rule, &handle.scope, how)?
