@@ -87,6 +87,15 @@ pub enum Command {
         #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
         arguments: Vec<OsString>,
     },
+    /// Configure and build eCos, with ecosconfig's verbs and options
+    #[command(
+        disable_help_flag = true,
+        after_help = "Example:\n  bid ecos new linux"
+    )]
+    Ecos {
+        #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+        arguments: Vec<OsString>,
+    },
     /// Print the IOC shell commands that load an EPICS module and its dependencies
     #[command(after_help = "Example:\n  EPICS_RELEASE=7.0.8 bid require stream 2.8 P=LAB:")]
     Require(crate::epics::Require),

@@ -5,6 +5,7 @@ mod aros;
 mod building;
 mod check;
 mod configure;
+mod ecos;
 mod epics;
 mod plain_make;
 mod report;
@@ -46,6 +47,7 @@ fn main() -> ExitCode {
         [_, verb, ..] if verb == b"genmf" => aros::genmf(&arguments[2..]),
         [_, verb, ..] if verb == b"mmake" => aros::mmake(&arguments[2..]),
         [_, verb, goal, rest @ ..] if verb == b"runux" => testing::run_one(goal, rest),
+        [_, verb, ..] if verb == b"ecos" => ecos::run(&arguments[2..]),
         _ => run(Cli::parse_from(arguments::verb_first(arguments))),
     })
 }
@@ -70,6 +72,7 @@ fn run(cli: Cli) -> u8 {
         }
         Command::Genmf { arguments } => return aros::genmf(&arguments),
         Command::Mmake { arguments } => return aros::mmake(&arguments),
+        Command::Ecos { .. } => return ecos::run_after_options(),
         Command::Require(require) => return require.run(),
         Command::Iocsh(iocsh) => return iocsh.run(),
         Command::Init { dir, .. } => bid_roles::init(&dir)

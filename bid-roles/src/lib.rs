@@ -42,6 +42,8 @@ pub mod check;
 #[doc(hidden)]
 pub mod config;
 #[doc(hidden)]
+pub mod ecos;
+#[doc(hidden)]
 pub mod epics;
 mod matrix;
 mod roles;
