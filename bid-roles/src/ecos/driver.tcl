@@ -14,7 +14,12 @@ set recorder {
 
     proc unknown {name args} {
         set frame [info frame -1]
-        set line [expr {[dict get $frame type] eq "source" ? [dict get $frame line] : 0}]
+        # Within a body, Tcl counts lines from the start of that body.
+        switch [dict get $frame type] {
+            source {set line [dict get $frame line]}
+            eval {set line +[dict get $frame line]}
+            default {set line +1}
+        }
         if {[dict exists $::bid::special $name]} {
             if {![dict get $::bid::special $name]} {
                 return -code error "\"$name\" is not available: a script cannot run programs or use files"

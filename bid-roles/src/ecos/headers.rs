@@ -178,8 +178,9 @@ impl Writer<'_> {
             ["cdl_system_header", text] => self.header(true).extend([text, end]),
             [_] | ["stdout" | "stderr", _] => {}
             _ => {
-                return Err(command
-                    .error("expected: puts $::cdl_header TEXT, or puts $::cdl_system_header TEXT"));
+                return Err(command.error(
+                    "expected: puts $::cdl_header TEXT, or puts $::cdl_system_header TEXT",
+                ));
             }
         }
         Ok(())

@@ -203,16 +203,16 @@ fn commands(words: Vec<String>, origin: &Place) -> Result<Vec<Command>> {
     // The blocks that are open, each with the commands before it.
     let mut open: Vec<(Command, Vec<Command>)> = Vec::new();
     while let Some(mark) = words.next() {
-        let (line, count) = (number(words.next()), number(words.next()));
+        let (line, count) = (words.next(), number(words.next()));
         let mut arguments = words.by_ref().take(count as usize);
         let mut place = open
             .last()
             .map_or(origin, |(block, _)| &block.place)
             .clone();
-        // Text that a script has put together has no line of its own.
-        if line != 0 {
-            place.line = line;
-        }
+        place.line = match line.as_ref().is_some_and(|line| line.starts_with('+')) {
+            true => place.line.saturating_add(number(line).saturating_sub(1)),
+            false => number(line),
+        };
         let name = arguments.next().unwrap_or_default();
         let command = Command {
             name,

@@ -209,7 +209,7 @@ impl Sequence<'_> {
                 &[format!("{sharers}/").as_bytes(), &goal].concat(),
             ));
             let line = [
-                b"-C ",
+                b"make -C ",
                 &word(dir)[..],
                 b" -f ",
                 MAKEFILE.as_bytes(),

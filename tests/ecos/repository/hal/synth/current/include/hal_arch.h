@@ -1,0 +1,1 @@
+#define CYGARC_ALIGNMENT 16

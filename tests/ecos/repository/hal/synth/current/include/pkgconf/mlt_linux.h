@@ -1,0 +1,1 @@
+#define CYGMEM_SPARE_SIZE 0x100

@@ -1,0 +1,1 @@
+int console_line(const char *text);

@@ -1,0 +1,1 @@
+const char greeter_word[] = "Hallo";

@@ -1,0 +1,7 @@
+#include <square.h>
+#include <squares_table.h>
+
+int square(int n)
+{
+    return squares[n];
+}
