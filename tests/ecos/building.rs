@@ -183,7 +183,7 @@ fn a_package_adds_and_removes_flags_for_itself() {
     let run = project
         .ok("build -v")
         .says(" -Wall -Os -DIN=services_greeter ");
-    assert!(!run.text.contains("infra/current/src"), "{}", run.text);
+    assert!(!run.made().contains(&"infra_console.o"), "{}", run.text);
 }
 
 #[test]

@@ -151,6 +151,17 @@ fn an_object_step_may_name_its_list_of_headers_as_its_target() {
 }
 
 #[test]
+fn a_rule_with_no_commands_leaves_its_target_to_another_step() {
+    let Some(project) =
+        Project::with("make {a : <PACKAGE>/cdl/x.cdl; touch a b}\nmake -priority 320 {b : a\n}")
+    else {
+        return;
+    };
+    project.ok("build");
+    assert!(project.exists("x/current/b"));
+}
+
+#[test]
 fn steps_that_need_each_other_are_refused() {
     let Some(project) = Project::with("\nmake {a : b; touch $@}\nmake {b : a; touch $@}") else {
         return;

@@ -1,4 +1,4 @@
-# Runs in tclsh, and answers bid's requests. Each script gets a safe interpreter, in which every
+# Runs in tclsh, and answers bid's requests. Scripts run in safe interpreters, in which every
 # command that Tcl does not know is written down. What those commands mean is for bid to say.
 
 # File names pass through as bytes.
@@ -6,67 +6,93 @@ encoding system iso8859-1
 fconfigure stdout -translation binary -buffering full
 
 set recorder {
-    namespace eval bid {variable words {}}
+    namespace eval bid {
+        variable words {}
+        variable depth 0
+
+        # All that a script could leave behind for another.
+        proc traces {} {
+            list [info globals] [info commands ::*] [namespace children ::] \
+                [array get ::tcl_platform] $::cdl_header $::cdl_system_header [info body ::unknown]
+        }
+    }
     set cdl_header cdl_header
     set cdl_system_header cdl_system_header
     rename package {}
     rename puts {}
 
     proc unknown {name args} {
-        set frame [info frame -1]
-        # Within a body, Tcl counts lines from the start of that body.
-        switch [dict get $frame type] {
-            source {set line [dict get $frame line]}
-            eval {set line +[dict get $frame line]}
-            default {set line +1}
-        }
-        if {[dict exists $::bid::special $name]} {
-            if {![dict get $::bid::special $name]} {
-                return -code error "\"$name\" is not available: a script cannot run programs or use files"
-            }
-            if {[llength $args] == 2} {
-                lappend ::bid::words ( $line 2 $name [lindex $args 0]
-                try {
-                    uplevel 1 [lindex $args 1]
-                } on break {} {
-                    lappend ::bid::words ) 0 0
-                    return -code break
-                } on continue {} {
-                    lappend ::bid::words ) 0 0
-                    return -code continue
-                } on return {} {}
-                lappend ::bid::words ) 0 0
-                return
+        set kind [expr {[info exists ::bid::kinds($name)] ? $::bid::kinds($name) : ""}]
+        if {$kind eq "plain" && $::bid::depth > 0 && [llength $args] <= 1} {
+            set line +1
+        } else {
+            # Within a body, Tcl counts lines from the start of that body.
+            set frame [info frame -1]
+            switch -- [dict get $frame type] {
+                source {set line [dict get $frame line]}
+                eval {set line +[dict get $frame line]}
+                default {set line +1}
             }
         }
-        lappend ::bid::words . $line [expr {[llength $args] + 1}] $name {*}$args
-        return
+        if {$kind eq "hidden"} {
+            return -code error "\"$name\" is not available: a script cannot run programs or use files"
+        }
+        if {$kind ne "block" || [llength $args] != 2} {
+            lappend ::bid::words . $line [expr {[llength $args] + 1}] $name {*}$args
+            return
+        }
+        lappend ::bid::words ( $line 2 $name [lindex $args 0]
+        incr ::bid::depth
+        set code 0
+        try {
+            uplevel 1 [lindex $args 1]
+        } on return {} {} on break {} {set code 3} on continue {} {set code 4}
+        incr ::bid::depth -1
+        lappend ::bid::words ) 0 0
+        return -code $code
     }
 }
 
 proc bytes {hex} {binary format H* $hex}
 proc text {hex} {encoding convertfrom utf-8 [bytes $hex]}
 
-# `blocks` are the commands that take a name and a body.
-proc create {child blocks} {
-    interp create -safe $child
-    $child eval $::recorder
-    foreach name [concat [interp hidden $child] $blocks] {
-        dict set special $name [expr {$name in $blocks}]
+proc declare {id blocks plain} {
+    foreach name $blocks {lappend ::kinds($id) $name block}
+    foreach name $plain {lappend ::kinds($id) $name plain}
+}
+
+# Making an interpreter takes longer than reading most scripts. So one stays with its owner only
+# once a script has left a trace in it, and is otherwise the spare for the next.
+proc take {id} {
+    if {[info exists ::owned($id)]} {
+        return $::owned($id)
     }
-    $child eval [list set bid::special $special]
-    foreach key {os machine osVersion} {
-        $child eval [list set tcl_platform($key) $::tcl_platform($key)]
+    if {[info exists ::spare]} {
+        set child $::spare
+        unset ::spare
+    } else {
+        set child [interp create -safe]
+        $child eval $::recorder
+        foreach key {os machine osVersion} {
+            $child eval [list set tcl_platform($key) $::tcl_platform($key)]
+        }
+        set ::fresh($child) [$child eval bid::traces]
     }
+    set kinds $::kinds($id)
+    foreach name [interp hidden $child] {lappend kinds $name hidden}
+    $child eval {array unset ::bid::kinds}
+    $child eval [list array set ::bid::kinds $kinds]
+    set ::owned($id) $child
 }
 
 # The answer is a line with its counts of words and bytes, and the words, with NULs between them:
-# the error, how its line is counted, that line, and the commands.
-proc answer {child seconds args} {
+# the error, where its line is counted from, that line, and the commands.
+proc answer {id seconds args} {
+    set child [take $id]
     set end [expr {[clock milliseconds] + 1000 * $seconds}]
     interp limit $child time -seconds [expr {$end / 1000}] -milliseconds [expr {$end % 1000}]
     set failure {{} {} 0}
-    if {[catch $args message options] == 1} {
+    if {[catch {$child {*}$args} message options] == 1} {
         set kind {}
         set line 0
         set trace [dict get $options -errorinfo]
@@ -76,13 +102,16 @@ proc answer {child seconds args} {
         }
         set failure [list [expr {$message eq "" ? "error" : $message}] $kind $line]
     }
-    set words {}
+    set words $failure
     catch {
         interp limit $child time -seconds {}
-        set words [list {*}[$child eval {set ::bid::words}]]
-        $child eval {set ::bid::words {}}
+        lappend words {*}[$child eval {set ::bid::words}]
+        $child eval {set ::bid::words {}; set ::bid::depth 0}
+        if {[$child eval bid::traces] eq $::fresh($child)} {
+            set ::spare $child
+            unset ::owned($id)
+        }
     }
-    set words [list {*}$failure {*}$words]
     set body [encoding convertto utf-8 [join $words \0]]
     puts "[llength $words] [string length $body]"
     puts -nonewline $body

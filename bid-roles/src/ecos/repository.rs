@@ -89,7 +89,8 @@ impl Repository {
                 )));
             }
             repository.seen.script(&file)?;
-            let interpreter = repository.tcl.interpreter(&["package", "target"]);
+            let plain = ["alias", "description", "directory", "hardware", "script"];
+            let interpreter = repository.tcl.interpreter(&["package", "target"], &plain);
             for command in repository.tcl.source(interpreter, &file)? {
                 match command.name.as_str() {
                     "package" => repository.read_package(root, &command)?,

@@ -106,15 +106,13 @@ impl Tcl {
         Ok(tcl)
     }
 
-    /// `blocks` are the commands that take a name and a body.
-    pub fn interpreter(&mut self, blocks: &[&str]) -> Interpreter {
+    /// `blocks` are the commands that take a name and a body. The `plain` ones are given the line
+    /// of their block: asking Tcl for lines is a third of all its work.
+    pub fn interpreter(&mut self, blocks: &[&str], plain: &[&str]) -> Interpreter {
         self.interpreters += 1;
-        self.send(&format!(
-            "create i{} {{{}}}\n",
-            self.interpreters,
-            blocks.join(" ")
-        ));
-        Interpreter(self.interpreters)
+        let (id, blocks, plain) = (self.interpreters, blocks.join(" "), plain.join(" "));
+        self.send(&format!("declare {id} {{{blocks}}} {{{plain}}}\n"));
+        Interpreter(id)
     }
 
     pub fn source(&mut self, interpreter: Interpreter, file: &Path) -> Result<Vec<Command>> {
@@ -147,7 +145,7 @@ impl Tcl {
         request: &str,
         origin: &Place,
     ) -> Result<Vec<Command>> {
-        self.send(&format!("answer i{id} {SECONDS} i{id} {request}\n"));
+        self.send(&format!("answer {id} {SECONDS} {request}\n"));
         // Tcl's own limit names the line, but cannot interrupt every command.
         let message = match self.answers.recv_timeout(Duration::from_secs(2 * SECONDS)) {
             Ok(Some(words)) => return commands(words, origin),

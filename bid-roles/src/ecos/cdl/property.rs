@@ -247,7 +247,11 @@ pub fn read(
             };
             entity.compiles.extend(sources.iter().map(compile));
         }
-        "make" | "make_object" => entity.steps.push(custom_step(property)?),
+        "make" | "make_object" => {
+            // A rule with no commands only says that another step leaves its target.
+            let step = Some(custom_step(property)?).filter(|step| !step.commands.is_empty());
+            entity.steps.extend(step);
+        }
         "define_header" => {
             exports.define_header = Some(installed(property, only(property, plain)?)?)
         }
@@ -310,9 +314,6 @@ fn custom_step(property: &Command) -> Result<CustomStep> {
         .map(str::trim)
         .filter(|line| !line.is_empty() && !line.starts_with('#'));
     let commands: Vec<String> = commands.map(str::to_owned).collect();
-    if commands.is_empty() {
-        return Err(malformed());
-    }
     Ok(CustomStep {
         target: target.to_owned(),
         prerequisites: prerequisites

@@ -21,7 +21,10 @@ struct Reader<'a> {
 }
 
 pub fn read(repository: &mut Repository, release: Release, names: &mut Names) -> Result<Package> {
-    let interpreter = repository.tcl.interpreter(&Kind::ALL.map(Kind::command));
+    let interpreter = repository.tcl.interpreter(
+        &Kind::ALL.map(Kind::command),
+        &["description", "display", "doc"],
+    );
     let package = Entity::new(
         Kind::Package,
         &release.name,

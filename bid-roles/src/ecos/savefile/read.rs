@@ -21,7 +21,7 @@ fn blocks() -> Vec<&'static str> {
 
 fn commands(repository: &mut Repository, file: &Path) -> Result<Vec<Command>> {
     repository.seen.script(file)?;
-    let interpreter = repository.tcl.interpreter(&blocks());
+    let interpreter = repository.tcl.interpreter(&blocks(), &[]);
     repository.tcl.source(interpreter, file)
 }
 

@@ -65,6 +65,7 @@ pub struct Tree {
     kept: Kept,
     inventory: Inventory,
     read_only: bool,
+    opened: SystemTime,
     /// The outputs of the steps that have failed.
     failed: FxHashSet<PathBuf>,
 }
@@ -162,13 +163,15 @@ impl Tree {
 
     /// ecosconfig's `tree`. Gives nothing if conflicts stand in the way.
     pub fn generate(options: &Options, tell: &mut dyn FnMut(Notice)) -> Result<Option<Tree>> {
+        let now = SystemTime::now();
         Tree::configure(options, true, tell)?
-            .map(|kept| Tree::install(options, kept))
+            .map(|kept| Tree::install(options, kept, now))
             .transpose()
     }
 
     /// The same, but only if the savefile or the repository has changed.
     pub fn open(options: &Options, tell: &mut dyn FnMut(Notice)) -> Result<Option<Tree>> {
+        let now = SystemTime::now();
         let stands = |kept: &Kept| {
             kept.basis == basis(options)
                 && (options.ignore_conflicts || !kept.has_conflicts)
@@ -178,7 +181,8 @@ impl Tree {
             None => Tree::configure(options, false, tell)?,
             kept => kept,
         };
-        kept.map(|kept| Tree::install(options, kept)).transpose()
+        kept.map(|kept| Tree::install(options, kept, now))
+            .transpose()
     }
 
     /// Removes the intermediate files of the last plan, whatever has become of the savefile.
@@ -249,7 +253,7 @@ impl Tree {
     }
 
     /// Brings the configuration headers and the makefile up to date.
-    fn install(options: &Options, kept: Kept) -> Result<Tree> {
+    fn install(options: &Options, kept: Kept, opened: SystemTime) -> Result<Tree> {
         let mut inventory: Inventory = load(&options.dir, INVENTORY_FILE).unwrap_or_default();
         if !options.read_only {
             front::check(&options.dir)?;
@@ -276,6 +280,7 @@ impl Tree {
             kept,
             inventory,
             read_only: options.read_only,
+            opened,
             failed: FxHashSet::default(),
         })
     }
@@ -286,7 +291,7 @@ impl Tree {
         mut options: run::Options,
         events: &mut dyn FnMut(&Event),
     ) -> Result<Outcome> {
-        let (plan, started) = (self.kept.plan.clone(), SystemTime::now());
+        let (plan, started) = (self.kept.plan.clone(), self.opened);
         check_paths(&plan)?;
         if !self.read_only {
             self.prepare(goal)?;
