@@ -141,6 +141,8 @@ pub struct Scheduler<'a> {
     loads: Vec<TaskId>,
     /// Loads whose summaries can be judged only when the phases beside them have been.
     skippable: Vec<(TaskId, Summary)>,
+    /// The sorted files of each summary that stood. Their steps are not among the producers.
+    passed_over: Vec<Vec<FileId>>,
     /// Requests that had no summary to go by, and the tasks that end with them.
     unsummarised: Vec<(Arc<Request>, Arc<Settings>, TaskId)>,
     notes: FxHashSet<String>,
@@ -175,6 +177,7 @@ impl<'a> Scheduler<'a> {
             watchers: FxHashMap::default(),
             loads: Vec::new(),
             skippable: Vec::new(),
+            passed_over: Vec::new(),
             unsummarised: Vec::new(),
             notes: FxHashSet::default(),
             outcome: Outcome::Done,

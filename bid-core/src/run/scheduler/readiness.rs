@@ -204,7 +204,8 @@ impl Scheduler<'_> {
                 && store
                     .get::<Record>(record_key(file, None))
                     .is_some_and(|record| record.is_object)
-                && store.path(file).starts_with(unit.dir());
+                && store.path(file).starts_with(unit.dir())
+                && !self.was_passed_over(file);
             return if is_leftover {
                 Err(Obstacle::Missing(file))
             } else {

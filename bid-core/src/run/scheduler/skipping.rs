@@ -4,7 +4,7 @@ use super::{Scheduler, Work, WorkKind};
 use crate::graph::unit::Loader;
 use crate::run::summary::Summary;
 use crate::run::tasks::TaskId;
-use crate::state::lock;
+use crate::state::{FileId, lock};
 
 impl Scheduler<'_> {
     /// Returns whether the load is dealt with, for now or for good.
@@ -49,7 +49,13 @@ impl Scheduler<'_> {
             .messages
             .into_iter()
             .for_each(|event| self.tell(task, event));
+        self.passed_over.push(summary.files);
         self.end(task, false);
+    }
+
+    pub(super) fn was_passed_over(&self, file: FileId) -> bool {
+        let mut lists = self.passed_over.iter();
+        lists.any(|files| files.binary_search(&file).is_ok())
     }
 
     fn renew_later(&mut self, task: TaskId) {
