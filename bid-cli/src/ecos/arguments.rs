@@ -113,7 +113,7 @@ pub enum Verb {
         #[arg(value_name = "PART")]
         parts: Vec<String>,
         /// Stop a test after so long
-        #[arg(long, value_name = "SECONDS", default_value_t = 120, value_parser = clap::value_parser!(u32).range(1..))]
+        #[arg(long, value_name = "SECONDS", default_value_t = 300, value_parser = clap::value_parser!(u32).range(1..))]
         timeout: u32,
     },
     /// Remove objects and other intermediate files
