@@ -165,3 +165,19 @@ fn an_expression_with_no_value_is_a_conflict() {
         .exits(1)
         .says("C A, cannot evaluate calculated 8 / ABSENT: 8 is divided by zero");
 }
+
+#[test]
+fn removing_a_package_resolves_first_what_required_it() {
+    let Some(project) = Project::with(
+        "cdl_interface CLOCKS {requires 1 == CLOCKS}
+        cdl_option NONE {implements CLOCKS; default_value !CYGPKG_GREETER}
+        cdl_option EMULATED {implements CLOCKS; default_value 1; requires CYGPKG_GREETER}
+        cdl_option ADOPTED {parent CYGPKG_GREETER; flavor none}",
+    ) else {
+        return;
+    };
+    project
+        .ok("remove greeter")
+        .says("U EMULATED, new inferred value 0");
+    assert!(project.defines("x.h", "NONE 1") && project.defines("x.h", "ADOPTED 1"));
+}

@@ -15,7 +15,7 @@ const MAX_NESTING: usize = 200;
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub struct Name(u32);
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Names {
     ids: FxHashMap<Rc<str>, Name>,
     texts: Vec<Rc<str>>,

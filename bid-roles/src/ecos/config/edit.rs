@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Configuration, Loaded, Model, Reason, Source, Title};
+use super::{Configuration, Loaded, Reason, Source, Title};
 use crate::ecos::error::{Result, error, error_at};
 use crate::ecos::repository::{Preset, Repository, Target};
 use crate::ecos::savefile;
@@ -183,7 +183,7 @@ impl Configuration {
         Ok(())
     }
 
-    /// Starts over without the packages that `goes` picks, and with what `refill` loads. Where a
+    /// Swaps the packages that `goes` picks for those that `refill` loads. Where the same
     /// package comes back, so do the user's values, except those of the `forgotten` options.
     fn replace(
         &mut self,
@@ -191,35 +191,22 @@ impl Configuration {
         forgotten: &[&str],
         refill: impl FnOnce(&mut Configuration) -> Result<()>,
     ) -> Result<()> {
-        let model = Model::with_names(self.model.names.clone());
-        let old = std::mem::replace(
-            self,
-            Configuration {
-                title: self.title.clone(),
-                model,
-                ..Configuration::default()
-            },
-        );
-        let (gone, kept): (Vec<&Loaded>, Vec<&Loaded>) =
-            old.model.packages.iter().partition(|loaded| goes(loaded));
-        for loaded in &kept {
-            self.insert(loaded.package.clone(), loaded.reason)?;
-        }
-        for (before, after) in kept
+        let gone: Vec<Loaded> = self
+            .model
+            .packages
             .iter()
-            .flat_map(|loaded| loaded.nodes())
-            .zip(self.model.ids())
-        {
-            self.state.assign(&self.model, after, |values| {
-                values.take_over(old.state.values(before))
-            });
-        }
-        self.warnings = old.warnings;
+            .filter(|loaded| goes(loaded))
+            .cloned()
+            .collect();
+        gone.iter()
+            .rev()
+            .try_for_each(|loaded| self.unload(loaded))?;
         refill(self)?;
 
         for loaded in gone {
             for before in loaded.nodes() {
-                let (entity, values) = (old.model.entity(before), old.state.values(before));
+                let (entity, values) =
+                    (self.model.entity(before), self.state.values(before).clone());
                 if !entity.is_modifiable()
                     || !values.strongest().is_chosen()
                     || forgotten.contains(&entity.name.as_str())
@@ -239,7 +226,7 @@ impl Configuration {
                 match again {
                     Some(node) => self
                         .state
-                        .assign(&self.model, node, |new| new.take_over(values)),
+                        .assign(&self.model, node, |new| new.take_over(&values)),
                     None => self.warnings.push(error(format!(
                         "your value for {} goes with its package",
                         entity.name

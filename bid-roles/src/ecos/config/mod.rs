@@ -14,7 +14,7 @@ pub use report::{Conflict, Inference, standings};
 pub use state::State;
 pub use values::{Setting, Source};
 
-use super::cdl::{self, Kind, Meaning, Package, Value};
+use super::cdl::{self, Kind, Meaning, Value};
 use super::error::{Error, Result, error_at};
 use super::repository::{Release, Repository};
 use model::RuleId;
@@ -49,11 +49,7 @@ impl Configuration {
         reason: Reason,
     ) -> Result<()> {
         let package = cdl::read(repository, release, &mut self.model.names)?;
-        self.insert(Rc::new(package), reason)
-    }
-
-    fn insert(&mut self, package: Rc<Package>, reason: Reason) -> Result<()> {
-        let loaded = self.model.insert(package, reason)?;
+        let loaded = self.model.insert(Rc::new(package), reason)?;
         loaded
             .package
             .entities
@@ -90,6 +86,20 @@ impl Configuration {
         self.state.assign(&self.model, loaded.node, |values| {
             *values.edit(Source::User) = version
         });
+        Ok(())
+    }
+
+    /// The package's values can still be read afterwards.
+    fn unload(&mut self, gone: &Loaded) -> Result<()> {
+        for node in gone.nodes() {
+            for rule in self.model.forget(node) {
+                self.connect(rule)?;
+                self.state.apply(&self.model, rule);
+            }
+        }
+        self.model.remove(gone);
+        gone.nodes()
+            .for_each(|node| self.state.retire(&self.model, node));
         Ok(())
     }
 

@@ -59,6 +59,7 @@ impl Loaded {
 pub struct Model {
     pub names: Names,
     pub packages: Vec<Loaded>,
+    /// Those of a removed package stay, with nothing that leads to them.
     nodes: Vec<Node>,
     by_name: FxHashMap<Name, NodeId>,
     /// Rules that name something not loaded.
@@ -66,15 +67,8 @@ pub struct Model {
 }
 
 impl Model {
-    pub fn with_names(names: Names) -> Model {
-        Model {
-            names,
-            ..Model::default()
-        }
-    }
-
-    pub fn ids(&self) -> impl Iterator<Item = NodeId> + use<> {
-        (0..self.nodes.len() as u32).map(NodeId)
+    pub fn ids(&self) -> impl Iterator<Item = NodeId> {
+        self.packages.iter().flat_map(Loaded::nodes)
     }
 
     pub fn node(&self, id: NodeId) -> &Node {
@@ -162,6 +156,29 @@ impl Model {
         };
         self.packages.push(loaded.clone());
         Ok(loaded)
+    }
+
+    /// Takes a node's name out of use, and gives the rules that now wait for it, the newest first.
+    pub(super) fn forget(&mut self, id: NodeId) -> Vec<RuleId> {
+        let mut rules = std::mem::take(&mut self.nodes[id.index()].referrers);
+        rules.reverse();
+        if let Some(name) = self.names.find(&self.entity(id).name) {
+            self.by_name.remove(&name);
+            self.waiting.extend(rules.iter().map(|rule| (name, *rule)));
+        }
+        rules
+    }
+
+    /// Cuts all ties of a package whose names are forgotten.
+    pub(super) fn remove(&mut self, gone: &Loaded) {
+        let nodes = gone.node.index()..gone.node.index() + gone.package.entities.len();
+        let stays = |rule: &RuleId| !nodes.contains(&rule.node.index());
+        self.packages.retain(|loaded| loaded.node != gone.node);
+        self.waiting.retain(|(_, rule)| stays(rule));
+        self.nodes
+            .iter_mut()
+            .for_each(|node| node.referrers.retain(stays));
+        gone.nodes().for_each(|node| self.adopt(None, node));
     }
 
     pub(super) fn link(&mut self, name: Name, rule: RuleId) {

@@ -138,6 +138,13 @@ impl State {
         self.is_queued.push(false);
     }
 
+    /// Ends the effects of a node that is no longer in the model.
+    pub(super) fn retire(&mut self, model: &Model, node: NodeId) {
+        self.active[node.index()] = false;
+        self.conflicts.retain(|conflict| conflict.rule.node != node);
+        self.recount_interfaces_of(model, node);
+    }
+
     pub fn assign(&mut self, model: &Model, node: NodeId, change: impl FnOnce(&mut Values)) {
         let before = self.setting(node).clone();
         change(Rc::make_mut(&mut self.values[node.index()]));
