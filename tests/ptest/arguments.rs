@@ -96,3 +96,14 @@ fn plainrun_passes_input_and_output_untouched() {
         .says("Welcome\n\nRoottask: Loading 4 modules.\n#05: loading\n\n\x1b[mtyped\n");
     assert!(!tree.exists(&format!("{OBJ}/tmp_out.txt")));
 }
+
+#[test]
+fn with_no_setting_the_kernel_is_found_where_the_specification_puts_it() {
+    let tree = booting("", "echo hello");
+    tree.write("Makeconf.local", "BUILD_SYSTEMS = x86_586-l4v2\n");
+    let place = "../kernel/fiasco/build-ux-v2";
+    tree.run("bid ptest").exits(1).says("build-ux/fiasco");
+    tree.run(&format!("mkdir -p {place} && mv ../bin/fiasco {place}"))
+        .ok();
+    tree.run("bid ptest").ok();
+}

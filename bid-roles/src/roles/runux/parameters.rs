@@ -66,7 +66,7 @@ pub struct Test {
     pub timeout: Option<Duration>,
 }
 
-fn value<'a>(values: &'a Values, name: impl AsRef<[u8]>) -> &'a [u8] {
+fn value(values: &Values, name: impl AsRef<[u8]>) -> &[u8] {
     values.get(name.as_ref()).map_or(&[], Vec::as_slice)
 }
 
