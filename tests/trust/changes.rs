@@ -94,6 +94,25 @@ fn a_removed_library_fails_the_link_that_it_served() {
 }
 
 #[test]
+fn a_partial_build_reports_the_bad_makefile_of_what_it_needs_and_no_other() {
+    let tree = small_tree();
+    tree.library("other", "$(error not needed)", "");
+    let good = tree.read("pkg/num/lib/Makefile");
+    tree.append("pkg/num/lib/Makefile", "$(error needed)");
+    tree.run("bid build -k pkg/app")
+        .exits(2)
+        .says("pkg/num/lib/Makefile:9: needed");
+    tree.write("pkg/num/lib/Makefile", good)
+        .run("bid build pkg/app")
+        .ok();
+    tree.append("pkg/num/lib/Makefile", "$(error needed)");
+    tree.run("bid build pkg/app")
+        .exits(2)
+        .says("pkg/num/lib/Makefile:9: needed")
+        .never_says("not needed");
+}
+
+#[test]
 fn a_link_pointed_elsewhere_is_followed() {
     let tree = small_tree();
     tree.write("one.txt", "#define VALUE 1\n")

@@ -139,17 +139,27 @@ impl Site {
 impl Needed {
     /// The offers to take up before a compiler's complaint is believed.
     pub fn after_failure(&self, site: &Site, complaint: &[u8]) -> Vec<TaskId> {
-        if self.is_partial && complaint.contains_str("No such file")
-            || self.absent.iter().any(|name| complaint.contains_str(name))
-        {
-            let transparent = if self.is_partial {
-                lock(&site.offers).transparent.clone()
-            } else {
-                Vec::new()
-            };
-            return [transparent, site.opaque_offers()].concat();
-        }
-        Vec::new()
+        let lacks_header = self.is_partial && complaint.contains_str("No such file")
+            || self.absent.iter().any(|name| complaint.contains_str(name));
+        let mut untried = if lacks_header {
+            site.opaque_offers()
+        } else {
+            Vec::new()
+        };
+        let offers = lock(&site.offers);
+        untried.extend(
+            offers
+                .transparent
+                .iter()
+                .filter(|_| lacks_header && self.is_partial),
+        );
+        untried.extend(
+            offers
+                .unreadable
+                .iter()
+                .filter(|_| lacks_header || complaint.contains_str("cannot find -l")),
+        );
+        untried
     }
 }
 

@@ -75,6 +75,26 @@ pub fn made_below(site: &Site, dir: &Path) -> Vec<(PathBuf, Vec<PathBuf>)> {
     steps.collect()
 }
 
+/// The files that a unit and those below it made when they were last built.
+pub fn made_by(site: &Site, unit: Digest) -> Vec<FileId> {
+    let (mut files, mut pending, mut seen) =
+        (Vec::new(), vec![unit], rustc_hash::FxHashSet::default());
+    while let Some(key) = pending.pop() {
+        let inventory = site
+            .store
+            .get::<Inventory>(inventory_key(key))
+            .filter(|_| seen.insert(key))
+            .unwrap_or_default();
+        let records = inventory
+            .steps
+            .iter()
+            .filter_map(|file| site.store.get::<Record>(record_key(*file, None)));
+        files.extend(records.flat_map(|record| record.made));
+        pending.extend(inventory.directories.into_iter().chain(inventory.systems));
+    }
+    files
+}
+
 fn remove_unit(site: &Site, key: Digest) {
     let Some(inventory) = site.store.get::<Inventory>(inventory_key(key)) else {
         return;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Site, TaskId};
+use super::{Site, TaskId, stale};
 use crate::graph::unit::{Loaded, Loader, Progress};
 use crate::graph::{Offer, Request, Settings};
 use crate::state::{FileId, lock};
@@ -20,13 +20,15 @@ pub struct Offers {
     files: FxHashMap<FileId, Vec<TaskId>>,
     /// Offers of headers whose files are all known.
     pub transparent: Vec<TaskId>,
+    /// Offers with a makefile that could not be evaluated.
+    pub unreadable: Vec<TaskId>,
     /// Offers of headers with recipes of their own, which may install anything.
     pub opaque: Vec<(std::ffi::OsString, TaskId)>,
 }
 
 impl Offers {
     pub fn is_empty(&self) -> bool {
-        self.files.is_empty() && self.opaque.is_empty()
+        self.files.is_empty() && self.opaque.is_empty() && self.unreadable.is_empty()
     }
 
     pub fn of(&self, file: FileId) -> &[TaskId] {
@@ -52,10 +54,11 @@ impl Survey {
                 predecessors_ended: true,
                 discovery_ended: true,
             };
-            // An error is told if and when the directory is needed.
-            let Ok(Loaded::Unit(unit)) =
-                Loader::new(site, &request, &settings, task, progress).load()
-            else {
+            let loader = Loader::new(site, &request, &settings, task, progress);
+            let Ok(Loaded::Unit(unit)) = loader.load() else {
+                // Its error is told if it is needed: for a file that it made before, or one that is missed.
+                files.extend(stale::made_by(site, loader.key()));
+                lock(&site.offers).unreadable.push(self.prepared);
                 continue;
             };
             has_recipes |= unit.plan().foreign;
