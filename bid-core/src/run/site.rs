@@ -79,6 +79,7 @@ pub(crate) struct Site {
     /// Stands for this program and its flags. Another's plans are not used.
     pub engine: Digest,
     pub started: i64,
+    pub(super) cores: usize,
     pub live_units: AtomicUsize,
     /// Parsed makefiles, by their content.
     pub sources: Mutex<FxHashMap<Digest, Arc<Source>>>,
@@ -120,6 +121,7 @@ pub fn build(
         store: Store::open(&state_dir.join("state"), !options.dry_run),
         engine: engine_digest(&options),
         started: now(),
+        cores: std::thread::available_parallelism().map_or(1, usize::from),
         live_units: AtomicUsize::new(0),
         dialect,
         options,
@@ -137,21 +139,8 @@ pub fn build(
     let seen_key = requests.iter().fold(Digest::of(b"seen"), |key, request| {
         key.and(unit::key(request, &settings))
     });
-    let outcome = std::thread::scope(|scope| {
-        let seen: Vec<FileId> = site.store.get(seen_key).unwrap_or_default();
-        let helpers =
-            std::thread::available_parallelism().map_or(0, |cores| usize::from(cores) - 1);
-        for share in seen
-            .chunks(seen.len().div_ceil(helpers.max(1)).max(1000))
-            .take(helpers)
-        {
-            let (store, share) = (&site.store, share.to_vec());
-            std::thread::Builder::new()
-                .spawn_scoped(scope, move || store.look_ahead(&share))
-                .ok();
-        }
-        Scheduler::new(&site, inbox, events).run(requests, &settings)
-    });
+    site.look_ahead(site.store.get(seen_key).unwrap_or_default());
+    let outcome = Scheduler::new(&site, inbox, events).run(requests, &settings);
     site.store.put(seen_key, &site.store.seen());
     if let Some(Some(server)) = site.server.get() {
         server.stop();
@@ -214,6 +203,20 @@ fn engine_digest(options: &Options) -> Digest {
 }
 
 impl Site {
+    /// Has the other cores take the stamps of files that are about to be checked, if there are many.
+    pub(super) fn look_ahead(self: &Arc<Site>, files: Vec<FileId>) {
+        let helpers = (self.cores - 1).min(files.len() / 300);
+        for share in files
+            .chunks(files.len().div_ceil(helpers.max(1)).max(1))
+            .take(helpers)
+        {
+            let (site, share) = (self.clone(), share.to_vec());
+            std::thread::Builder::new()
+                .spawn(move || site.store.look_ahead(&share))
+                .ok();
+        }
+    }
+
     pub fn tell(&self, task: TaskId, event: Event) {
         self.mailbox.send(Message::Tell(task, event)).ok();
     }

@@ -99,6 +99,9 @@ impl Known {
     }
 }
 
+/// The sorted names in a directory, and their digest.
+type Listing = (Digest, Arc<[Vec<u8>]>);
+
 #[derive(Default)]
 pub(super) struct FileState {
     pub known: Option<Known>,
@@ -108,9 +111,9 @@ pub(super) struct FileState {
     seen: u32,
     /// It was hashed too soon after a change for the stamp to be kept.
     recent: bool,
-    /// Its content in the first generation, if that was taken before anyone asked.
-    ahead: Option<Content>,
-    names: Option<(Digest, Arc<[Vec<u8>]>)>,
+    /// This build has wanted its content, and not merely looked ahead.
+    asked: bool,
+    names: Option<Box<Listing>>,
 }
 
 fn nanoseconds(seconds: i64, fraction: i64) -> i64 {
@@ -152,12 +155,7 @@ impl Memory {
     fn at_hand(&mut self, id: FileId) -> Option<&Content> {
         self.trace.iter_mut().for_each(|trace| trace.push(id));
         let file = self.files.get_mut(id.index())?;
-        if let Some(content) = file
-            .ahead
-            .filter(|_| file.seen == 0 && self.generation == 1)
-        {
-            (file.content, file.seen) = (content, 1);
-        }
+        file.asked = true;
         (file.seen >= self.generation).then_some(&file.content)
     }
 }
@@ -245,7 +243,7 @@ impl Store {
                 content.digest = if metadata.is_dir() {
                     let listed = names_in(path);
                     let digest = Hasher::default().add_all(&listed).finish();
-                    names = Some((digest, listed.into()));
+                    names = Some(Box::new((digest, listed.into())));
                     digest
                 } else if metadata.is_file() {
                     // Losing the right to execute a program damages it too.
@@ -278,25 +276,31 @@ impl Store {
         file.content
     }
 
+    /// Whether a step has run that may have changed any file.
+    pub fn has_distrusted(&self) -> bool {
+        lock(&self.tables).memory.generation > 1
+    }
+
     /// The files that have been looked at.
     pub fn seen(&self) -> Vec<FileId> {
-        self.ids_where(|file| file.seen > 0)
+        self.ids_where(|file| file.asked)
     }
 
     /// Takes the stamps of files before they are asked for, from the last to the first, while the
     /// scheduler works from the first to the last. Stops after a step that may have changed any.
     pub fn look_ahead(&self, ids: &[FileId]) {
+        let generation = lock(&self.tables).memory.generation;
         for chunk in ids.rchunks(64) {
             let unseen: Vec<_> = {
                 let memory = &lock(&self.tables).memory;
-                if memory.generation != 1 {
+                if memory.generation != generation {
                     return;
                 }
                 let is_unseen = |id: &&FileId| {
                     memory
                         .files
                         .get(id.index())
-                        .is_some_and(|file| file.seen == 0)
+                        .is_some_and(|file| file.seen < generation)
                 };
                 chunk
                     .iter()
@@ -311,7 +315,7 @@ impl Store {
             let memory = &mut lock(&self.tables).memory;
             for ((id, _), found) in unseen.iter().zip(found) {
                 let file = &mut memory.files[id.index()];
-                file.ahead = match (found, file.known) {
+                let content = match (found, file.known) {
                     (None, _) => Some(Content::default()),
                     (
                         Some((content, stamp)),
@@ -327,6 +331,9 @@ impl Store {
                     }),
                     _ => None,
                 };
+                if let Some(content) = content.filter(|_| file.seen < generation) {
+                    (file.content, file.seen, file.recent) = (content, generation, false);
+                }
             }
         }
     }
@@ -366,19 +373,22 @@ impl Store {
         false
     }
 
-    /// The sorted names in a directory, and their digest.
-    pub fn names(&self, dir: FileId) -> (Digest, Arc<[Vec<u8>]>) {
+    pub fn names(&self, dir: FileId) -> Listing {
         let content = self.content(dir);
         if content.kind != FileKind::Directory {
             return (content.digest, Arc::from([]));
         }
-        let cached = lock(&self.tables).memory.files[dir.index()].names.clone();
+        let cached = lock(&self.tables).memory.files[dir.index()]
+            .names
+            .as_deref()
+            .cloned();
         cached
             .filter(|(digest, _)| *digest == content.digest)
             .unwrap_or_else(|| {
                 let names = names_in(&self.path(dir));
                 let listing = (Hasher::default().add_all(&names).finish(), Arc::from(names));
-                lock(&self.tables).memory.files[dir.index()].names = Some(listing.clone());
+                lock(&self.tables).memory.files[dir.index()].names =
+                    Some(Box::new(listing.clone()));
                 listing
             })
     }

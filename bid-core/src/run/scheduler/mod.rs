@@ -141,6 +141,8 @@ pub struct Scheduler<'a> {
     loads: Vec<TaskId>,
     /// Loads whose summaries can be judged only when the phases beside them have been.
     skippable: Vec<(TaskId, Summary)>,
+    /// Those that can be judged at once, gathered so that all cores take their stamps.
+    self_contained: Vec<(TaskId, Summary)>,
     /// The sorted files of each summary that stood. Their steps are not among the producers.
     passed_over: Vec<Vec<FileId>>,
     /// Requests that had no summary to go by, and the tasks that end with them.
@@ -177,6 +179,7 @@ impl<'a> Scheduler<'a> {
             watchers: FxHashMap::default(),
             loads: Vec::new(),
             skippable: Vec::new(),
+            self_contained: Vec::new(),
             passed_over: Vec::new(),
             unsummarised: Vec::new(),
             notes: FxHashSet::default(),
@@ -184,7 +187,7 @@ impl<'a> Scheduler<'a> {
             progress: (0, 0),
             skipped_recipe: false,
             workers: Workers::new(site.mailbox.clone()),
-            cores: std::thread::available_parallelism().map_or(1, usize::from),
+            cores: site.cores,
             slots: Slots::default(),
             inbox,
         }
@@ -198,7 +201,10 @@ impl<'a> Scheduler<'a> {
                 self.examine(task);
             }
             self.dispatch();
-            if self.tasks.has_ready() || !self.is_stopping() && self.resume() {
+            if self.decide_self_contained()
+                || self.tasks.has_ready()
+                || !self.is_stopping() && self.resume()
+            {
                 continue;
             }
             if self.running.is_empty() {

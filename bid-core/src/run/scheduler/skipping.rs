@@ -21,8 +21,8 @@ impl Scheduler<'_> {
         }
         match Summary::recall(self.site, loader) {
             Some(summary) if summary.imports => self.skippable.push((task, summary)),
-            Some(summary) if self.stands(&summary) => self.pass_over(task, summary),
-            _ => {
+            Some(summary) => self.self_contained.push((task, summary)),
+            None => {
                 self.renew_later(task);
                 return false;
             }
@@ -72,19 +72,45 @@ impl Scheduler<'_> {
     /// Once no directory is being read, decides on the phases that import from others. One that
     /// has to be read may be what another imports from, so the rest wait until none has to.
     pub(super) fn decide_skippable(&mut self) {
-        let (standing, fallen): (Vec<_>, Vec<_>) = std::mem::take(&mut self.skippable)
-            .into_iter()
-            .partition(|(_, summary)| self.stands(summary));
-        if fallen.is_empty() {
-            return standing
-                .into_iter()
-                .for_each(|(task, summary)| self.pass_over(task, summary));
+        let waiting = std::mem::take(&mut self.skippable);
+        let count = waiting.len();
+        self.skippable = self.sift(waiting);
+        if self.skippable.len() == count {
+            for (task, summary) in std::mem::take(&mut self.skippable) {
+                self.pass_over(task, summary);
+            }
         }
-        self.skippable = standing;
+    }
+
+    /// Decides on the phases that import nothing. Returns whether there were any.
+    pub(super) fn decide_self_contained(&mut self) -> bool {
+        let waiting = std::mem::take(&mut self.self_contained);
+        let has_any = !waiting.is_empty();
+        for (task, summary) in self.sift(waiting) {
+            self.pass_over(task, summary);
+        }
+        has_any
+    }
+
+    /// Gives the summaries that stand, and has the other phases read.
+    fn sift(&mut self, mut summaries: Vec<(TaskId, Summary)>) -> Vec<(TaskId, Summary)> {
+        if self.site.store.has_distrusted() {
+            self.site.look_ahead(
+                summaries
+                    .iter()
+                    .flat_map(|(_, summary)| &summary.files)
+                    .copied()
+                    .collect(),
+            );
+        }
+        let fallen: Vec<_> = summaries
+            .extract_if(.., |(_, summary)| !self.stands(summary))
+            .collect();
         for (task, _) in fallen {
             self.renew_later(task);
             self.tasks.retry(task);
         }
+        summaries
     }
 
     /// After the build, sums up the phases that were read and ended well.

@@ -78,6 +78,10 @@ impl Scheduler<'_> {
 
     pub(super) fn wire(&mut self, unit: &Arc<Unit>, entry: &Entry, audience: usize) {
         let plan = unit.plan();
+        if self.site.store.has_distrusted() {
+            self.site
+                .look_ahead(plan.nodes.iter().filter_map(|node| node.file).collect());
+        }
         let wiring = self.wire_nodes(unit, entry, audience, plan.prelude..plan.nodes.len());
         if plan.root.is_some() {
             stale::sweep(self.site, unit, &wiring.children);
