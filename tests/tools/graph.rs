@@ -46,6 +46,14 @@ fn one_packages_steps_lead_from_its_sources_to_what_it_installs() {
         .says(&format!("\"package sum\" -> \"{dir}/app\""))
         .says(&format!("\"{dir}/app\" -> \"bin/host/app\""))
         .never_says("sum.o");
+    tree.program(
+        "sum",
+        "PRIVATE_INCDIR = $(OBJ_BASE)/include",
+        &format!("#include <l4/sum/sum.h>\n{MAIN}"),
+    );
+    tree.run("bid build && bid graph -p sum")
+        .ok()
+        .says("\"headers of pkg/sum/include\" -> \"pkg/sum/server/OBJ-x86_586-l4v2/main.o\"");
     let steps = json(&tree.output("bid graph -p app --json"));
     assert_eq!(steps["steps"][0]["output"], "bin/host/app");
     tree.run("bid graph -p otter")

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::packages::{Edge, EdgeKind, PackageGraph, PackageStep};
+use super::packages::{Edge, EdgeKind, Input, PackageGraph, PackageStep};
 
 const STYLE: &str = "  graph [fontname=\"sans-serif\", rankdir=LR, nodesep=0.12, ranksep=0.7];
   node [fontname=\"sans-serif\", shape=box, style=\"rounded,filled\", fillcolor=white, height=0.3];
@@ -115,24 +115,25 @@ pub fn steps(package: &str, steps: &[PackageStep]) -> String {
         text += "  }\n";
     }
     let outputs: BTreeSet<&str> = steps.iter().map(|step| &*step.output).collect();
+    let own_maker = |input: &Input| outputs.get(input.step.as_deref()?).copied();
     let (mut nodes, mut edges) = (BTreeSet::new(), BTreeSet::new());
     for step in steps {
         // Headers from elsewhere would bury the picture; the graph of packages has them.
         let generated = step
             .discovered
             .iter()
-            .filter(|input| outputs.contains(&*input.file));
+            .filter(|input| own_maker(input).is_some());
         for input in step.inputs.iter().chain(generated) {
-            let node = match input.package.as_deref() {
-                _ if outputs.contains(&*input.file) => quoted(&input.file),
-                Some(other) if other != package => {
+            let node = match (own_maker(input), input.package.as_deref()) {
+                (Some(maker), _) => quoted(maker),
+                (_, Some(other)) if other != package => {
                     let node = quoted(&format!("package {other}"));
                     nodes.insert(format!(
                         "  {node} [shape=folder, style=filled, fillcolor=gray90];\n"
                     ));
                     node
                 }
-                None if input.file.starts_with('/') => continue,
+                (_, None) if input.file.starts_with('/') => continue,
                 _ => {
                     let node = quoted(&input.file);
                     nodes.insert(format!(

@@ -55,6 +55,8 @@ pub struct PackageStep {
 pub struct Input {
     pub file: String,
     pub package: Option<String>,
+    /// The step that makes it, which may be named for another of its outputs.
+    pub step: Option<String>,
 }
 
 /// What one unit says about packages.
@@ -97,8 +99,8 @@ fn read(makefile: &mut Makefile, declared: &mut Declarations) -> make::Result<()
 struct Owners<'a> {
     names: &'a Names,
     homes: BTreeSet<&'a Path>,
-    /// For each built file, the directory of the step that makes it.
-    makers: FxHashMap<&'a Path, &'a Path>,
+    /// For each built file, the step that makes it.
+    makers: FxHashMap<&'a Path, &'a StepFacts>,
     known: FxHashMap<&'a Path, Option<String>>,
 }
 
@@ -106,7 +108,7 @@ impl<'a> Owners<'a> {
     fn new(snapshot: &'a Snapshot<Declarations>) -> Owners<'a> {
         let made = snapshot.steps.iter().flat_map(|step| {
             let files = step.also_makes.iter().chain([&step.output]);
-            files.map(|file| (file.as_path(), step.directory.as_path()))
+            files.map(move |file| (file.as_path(), step))
         });
         let homes = snapshot.units.iter().flat_map(|unit| &unit.homes);
         Owners {
@@ -131,9 +133,12 @@ impl<'a> Owners<'a> {
         if let Some(known) = self.known.get(file) {
             return known.clone();
         }
-        let owner = (self.makers.get(file).and_then(|dir| self.by_place(dir)))
-            .or_else(|| self.by_place(&file.canonicalize().ok()?))
-            .or_else(|| self.by_place(file));
+        let owner = (self
+            .makers
+            .get(file)
+            .and_then(|step| self.by_place(&step.directory)))
+        .or_else(|| self.by_place(&file.canonicalize().ok()?))
+        .or_else(|| self.by_place(file));
         self.known.insert(file, owner.clone());
         owner
     }
@@ -209,6 +214,7 @@ pub fn steps(
             let inputs = files.iter().map(|file| Input {
                 file: names.step(file),
                 package: owners.of(file),
+                step: (owners.makers.get(file.as_path())).map(|maker| names.step(&maker.output)),
             });
             inputs.collect()
         });
