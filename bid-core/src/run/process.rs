@@ -7,6 +7,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
+use std::sync::atomic::Ordering;
 
 use rustix::process::{Pid, Signal, kill_process};
 
@@ -188,6 +189,10 @@ impl Site {
             .map_or(0, |pipe| pipe.st_ino);
         let entry = (child.id(), pipe);
         lock(&self.children).insert(entry);
+        // It may have been started just as the others were ended.
+        if self.interrupted.load(Ordering::SeqCst) {
+            self.terminate_children();
+        }
         let output = match terminal {
             None => child.wait_with_output(),
             Some(terminal) => std::thread::scope(|scope| {
@@ -215,6 +220,7 @@ impl Site {
 
     /// Ends the running commands and what they started, which would hold their pipes open.
     pub(super) fn terminate_children(&self) {
+        self.interrupted.store(true, Ordering::SeqCst);
         let mut pending: Vec<u32> = lock(&self.children).iter().map(|(id, _)| *id).collect();
         while let Some(id) = pending.pop() {
             let children = std::fs::read_to_string(format!("/proc/{id}/task/{id}/children"))

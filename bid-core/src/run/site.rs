@@ -3,8 +3,7 @@
 use std::fs::{self, File};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::AtomicUsize;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use crossbeam::channel::{Receiver, Sender, unbounded};
@@ -81,6 +80,7 @@ pub(crate) struct Site {
     pub started: i64,
     pub(super) cores: usize,
     pub live_units: AtomicUsize,
+    pub(super) interrupted: AtomicBool,
     /// Parsed makefiles, by their content.
     pub sources: Mutex<FxHashMap<Digest, Arc<Source>>>,
     pub(super) producers: Mutex<FxHashMap<FileId, TaskId>>,
@@ -123,6 +123,7 @@ pub fn build(
         started: now(),
         cores: std::thread::available_parallelism().map_or(1, usize::from),
         live_units: AtomicUsize::new(0),
+        interrupted: AtomicBool::new(false),
         dialect,
         options,
         sources: Mutex::default(),
