@@ -33,11 +33,16 @@ impl Scheduler<'_> {
                 .collect();
             answers.into_iter().for_each(|answer| self.answer(answer));
         }
-        while self.active(false) < self.cores {
+        // With one job nothing overlaps, so that a build takes the same course every time.
+        let is_serial = self.site.options.jobs == 1 && self.site.options.jobserver.is_none();
+        while self.active(false) < if is_serial { 1 } else { self.cores } {
             let Some(task) = self.evaluations.pop_front() else {
                 break;
             };
             self.launch(task, false);
+        }
+        if is_serial && self.active(false) > 0 {
+            return;
         }
         if self.site.options.launcher.is_some() {
             return self.dispatch_with_launcher();
