@@ -28,6 +28,9 @@ fn stub_compiler(site: &Site) -> &'static str {
 
 #[test]
 fn one_line_builds_all_that_lies_beside_it_and_only_what_changed() {
+    if !needs("g++") {
+        return;
+    }
     let site = Site::new();
     site.module("m", PSI, "");
     site.write("m/a.c", "#include \"a.h\"\nint a = A;")
@@ -288,6 +291,9 @@ fn bad_input_is_told_with_its_file_and_line() {
 
 #[test]
 fn included_headers_and_required_modules_are_dependencies() {
+    if !needs("g++") {
+        return;
+    }
     let site = Site::new();
     for (name, version) in [
         ("io", "1.2.0"),
@@ -328,6 +334,9 @@ fn included_headers_and_required_modules_are_dependencies() {
 
 #[test]
 fn a_makefile_s_own_rules_make_sources_and_run_before_the_build() {
+    if !needs("g++") {
+        return;
+    }
     let site = Site::new();
     let rules = "SOURCES = made.c $(wildcard early.c)\n\
         made.c: ../made.in\n\tcp $< $@\n\

@@ -27,6 +27,9 @@ fn module_with_all_kinds(include: &str) -> Site {
 
 #[test]
 fn a_pool_holds_each_version_until_it_is_uninstalled() {
+    if !crate::support::needs("g++") {
+        return;
+    }
     let site = module_with_all_kinds(PSI);
     site.run("bid install m LIBVERSION=1.0.0 && bid install m LIBVERSION=1.1.0")
         .ok();
@@ -116,6 +119,9 @@ fn an_exactness_setting_marks_the_module() {
 
 #[test]
 fn e3_shares_the_prefix_and_uninstalls_only_its_own() {
+    if !crate::support::needs("g++") {
+        return;
+    }
     let site = module_with_all_kinds(E3);
     site.write("prefix/lib/libother.so", "");
     site.run("bid make -C m MODULE=io LIBVERSION=1.0.0 install")
@@ -141,6 +147,9 @@ fn e3_shares_the_prefix_and_uninstalls_only_its_own() {
 
 #[test]
 fn e3_s_two_locations_can_be_set() {
+    if !crate::support::needs("g++") {
+        return;
+    }
     let site = module_with_all_kinds(E3);
     site.run("bid install m INSTALL_PREFIX=$PWD/p MODULE_LOCATION=$PWD/q/m/1.0.0 LIBVERSION=1.0.0")
         .ok();

@@ -184,6 +184,9 @@ fn a_snippet_runs_again_only_with_macros_and_never_after_ioc_init() {
 
 #[test]
 fn a_module_that_is_only_built_is_found_with_its_version() {
+    if !crate::support::needs("g++") {
+        return;
+    }
     let site = Site::new();
     site.module("m", PSI, "")
         .write("m/a.c", "int a;")

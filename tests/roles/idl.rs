@@ -181,6 +181,9 @@ fn idl_pkgdir_and_idl_path_find_another_packages_stubs() {
 
 #[test]
 fn the_cxx_mapping_gives_cxx_files() {
+    if !crate::support::needs("g++") {
+        return;
+    }
     let tree = with_idl("IDL_FLAGS = -BmCPP");
     tree.library("a", "CLIENTIDL = one.idl", "")
         .run("bid build -v")
