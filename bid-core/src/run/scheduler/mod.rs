@@ -151,6 +151,8 @@ pub struct Scheduler<'a> {
     outcome: Outcome,
     /// Steps dealt with, and steps known.
     progress: (usize, usize),
+    /// Known steps that nothing has asked for yet. In a partial build, most stay so.
+    unwanted: Vec<TaskId>,
     /// A dry run has passed over a recipe, which might have made any file.
     skipped_recipe: bool,
     workers: Workers,
@@ -185,6 +187,7 @@ impl<'a> Scheduler<'a> {
             notes: FxHashSet::default(),
             outcome: Outcome::Done,
             progress: (0, 0),
+            unwanted: Vec::new(),
             skipped_recipe: false,
             workers: Workers::new(site.mailbox.clone()),
             cores: site.cores,
@@ -283,7 +286,8 @@ impl<'a> Scheduler<'a> {
     }
 
     fn tell_progress(&mut self) {
-        let (done, known) = self.progress;
+        self.unwanted.retain(|task| !self.tasks.is_wanted(*task));
+        let (done, known) = (self.progress.0, self.progress.1 - self.unwanted.len());
         (self.events)(&Event::Progress { done, known });
     }
 

@@ -131,10 +131,12 @@ impl Scheduler<'_> {
 
     fn add_node(&mut self, wiring: &Wiring, id: NodeId) -> TaskId {
         self.progress.1 += 1;
-        self.add(
+        let task = self.add(
             WorkKind::Node(wiring.unit.clone(), id, Vec::new()),
             wiring.audience,
-        )
+        );
+        self.unwanted.push(task);
+        task
     }
 
     fn wire_group(&mut self, wiring: &Wiring, id: NodeId, node: &Node) -> Ends {
