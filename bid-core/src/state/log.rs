@@ -5,13 +5,16 @@
 //! the tail and nothing is misread. A file with another header is ignored whole.
 
 use std::fs::{self, File, OpenOptions};
-use std::io::{self, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use bytes::Bytes;
+use memmap2::{Advice, MmapMut};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 const HEADER: &[u8] = concat!("bid state 3 ", env!("CARGO_PKG_VERSION"), "\n").as_bytes();
+
+const HUGE_PAGE: usize = 2 << 20;
 
 pub struct Log {
     path: PathBuf,
@@ -23,9 +26,10 @@ pub struct Log {
 }
 
 impl Log {
-    /// Hands each sound record to `accept`, which returns false for one that it cannot use.
-    pub fn read(path: &Path, mut accept: impl FnMut(Bytes) -> bool) -> Log {
-        let bytes = Bytes::from(fs::read(path).unwrap_or_default());
+    /// Hands each sound record, and the whole that it is part of, to `accept`. That returns false for
+    /// one that it cannot use.
+    pub fn read(path: &Path, mut accept: impl FnMut(&[u8], &Bytes) -> bool) -> Log {
+        let bytes = contents(path).unwrap_or_default();
         let mut log = Log::empty(path);
         if !bytes.starts_with(HEADER) {
             return log;
@@ -33,7 +37,7 @@ impl Log {
         let mut at = HEADER.len();
         while let Some((payload, checksum)) = record_at(&bytes, at, log.checksum) {
             let end = payload.end + 8;
-            if !accept(bytes.slice(payload)) {
+            if !accept(&bytes[payload], &bytes) {
                 break;
             }
             (at, log.checksum) = (end, checksum);
@@ -110,6 +114,20 @@ impl Log {
     }
 }
 
+/// Reads a file into huge pages, where there are such: faulting small ones in costs more than all
+/// the rest of reading. The file itself is not mapped, since cutting it short would then kill us.
+fn contents(path: &Path) -> io::Result<Bytes> {
+    let mut file = File::open(path)?;
+    let length = usize::try_from(file.metadata()?.len()).map_err(io::Error::other)?;
+    if length < HUGE_PAGE / 4 {
+        return fs::read(path).map(Bytes::from);
+    }
+    let mut memory = MmapMut::map_anon(length.next_multiple_of(HUGE_PAGE))?;
+    memory.advise(Advice::HugePage).ok();
+    file.read_exact(&mut memory[..length])?;
+    Ok(Bytes::from_owner(memory).slice(..length))
+}
+
 fn record_at(bytes: &[u8], at: usize, seed: u64) -> Option<(std::ops::Range<usize>, u64)> {
     let length = u32::from_le_bytes(*bytes.get(at..)?.first_chunk()?) as usize;
     let payload = at + 4..(at + 4).checked_add(length)?;
@@ -125,8 +143,8 @@ mod tests {
 
     fn records(path: &Path) -> (Log, Vec<Bytes>) {
         let mut found = Vec::new();
-        let log = Log::read(path, |record| {
-            found.push(record);
+        let log = Log::read(path, |record, whole| {
+            found.push(whole.slice_ref(record));
             true
         });
         (log, found)

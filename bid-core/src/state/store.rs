@@ -1,13 +1,15 @@
 //! The state in memory: paths interned to dense ids, and values by key, both backed by the log.
 
 use std::ffi::OsStr;
+use std::hash::BuildHasher;
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use bytes::Bytes;
-use rustc_hash::FxHashMap;
+use hashbrown::HashTable;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -43,7 +45,8 @@ pub(super) struct Tables {
 #[derive(Default)]
 pub(super) struct Memory {
     pub paths: Vec<Bytes>,
-    ids: FxHashMap<Bytes, FileId>,
+    /// Indexes `paths`. Four bytes an entry keep it in the processor's cache.
+    ids: HashTable<FileId>,
     pub files: Vec<FileState>,
     values: FxHashMap<Digest, Bytes>,
     /// Counts the steps that may have changed any file.
@@ -57,20 +60,33 @@ pub(super) struct Memory {
 impl Memory {
     fn add_path(&mut self, path: Bytes) -> FileId {
         let id = FileId(self.paths.len() as u32);
-        self.paths.push(path.clone());
-        self.ids.insert(path, id);
+        self.paths.push(path);
         self.files.push(FileState::default());
         id
     }
 
+    /// Lets the paths that were added since the last call be found.
+    fn index_paths(&mut self) {
+        let hash = |id: &FileId| FxBuildHasher.hash_one(&self.paths[id.index()][..]);
+        let added = self.ids.len()..self.paths.len();
+        self.ids.reserve(added.len(), hash);
+        for id in added.map(|index| FileId(index as u32)) {
+            self.ids.insert_unique(hash(&id), id, hash);
+        }
+    }
+
+    fn find(&self, path: &[u8]) -> Option<FileId> {
+        let is_it = |id: &FileId| self.paths[id.index()] == path;
+        self.ids.find(FxBuildHasher.hash_one(path), is_it).copied()
+    }
+
     /// The directory of a file, if that has an id.
     pub fn parent(&mut self, id: FileId) -> Option<FileId> {
-        let file = self.files.get_mut(id.index())?;
-        if file.parent.is_none() {
+        if self.files.get(id.index())?.parent.is_none() {
             let dir = as_path(&self.paths[id.index()]).parent()?;
-            file.parent = self.ids.get(dir.as_os_str().as_bytes()).copied();
+            self.files[id.index()].parent = self.find(dir.as_os_str().as_bytes());
         }
-        file.parent
+        self.files[id.index()].parent
     }
 
     fn set_value(&mut self, key: Digest, value: Bytes) {
@@ -88,14 +104,17 @@ impl Memory {
         Some(())
     }
 
-    fn replay(&mut self, record: &Bytes) -> Option<()> {
+    fn replay(&mut self, record: &[u8], whole: &Bytes) -> Option<()> {
         match record.split_first()? {
-            (&PATH, _) => drop(self.add_path(record.slice(1..))),
+            (&PATH, path) => drop(self.add_path(whole.slice_ref(path))),
             (&FILE, rest) => {
                 let (id, known) = rest.split_first_chunk()?;
                 self.set_known(FileId(u32::from_le_bytes(*id)), Known::decode(known)?)?;
             }
-            (&VALUE, rest) => self.set_value(Digest(*rest.first_chunk()?), record.slice(17..)),
+            (&VALUE, rest) => {
+                let (key, value) = rest.split_first_chunk()?;
+                self.set_value(Digest(*key), whole.slice_ref(value));
+            }
             _ => return None,
         }
         Some(())
@@ -120,12 +139,12 @@ impl Store {
             generation: 1,
             ..Memory::default()
         };
-        // A record with all that goes with it takes some hundreds of bytes.
-        let expected = std::fs::metadata(path).map_or(0, |file| file.len() as usize / 400);
-        memory.paths.reserve(expected);
-        memory.files.reserve(expected);
-        memory.ids.reserve(expected);
-        let log = Log::read(path, |record| memory.replay(&record).is_some());
+        // A path with all that goes with it takes some hundreds of bytes. Spare room costs nothing.
+        let expected = std::fs::metadata(path).map_or(0, |file| file.len() as usize / 200);
+        memory.paths.try_reserve(expected).ok();
+        memory.files.try_reserve(expected).ok();
+        let log = Log::read(path, |record, whole| memory.replay(record, whole).is_some());
+        memory.index_paths();
         Store {
             tables: Mutex::new(Tables { log, memory }),
             writable,
@@ -135,20 +154,18 @@ impl Store {
     pub fn id(&self, path: &Path) -> FileId {
         let path = path.as_os_str().as_bytes();
         let mut tables = lock(&self.tables);
-        if let Some(id) = tables.memory.ids.get(path) {
-            return *id;
+        if let Some(id) = tables.memory.find(path) {
+            return id;
         }
         tables.log.append(&[&[PATH], path]);
-        tables.memory.add_path(Bytes::copy_from_slice(path))
+        let id = tables.memory.add_path(Bytes::copy_from_slice(path));
+        tables.memory.index_paths();
+        id
     }
 
     /// The id of a path, if it has one yet.
     pub fn find(&self, path: &Path) -> Option<FileId> {
-        lock(&self.tables)
-            .memory
-            .ids
-            .get(path.as_os_str().as_bytes())
-            .copied()
+        lock(&self.tables).memory.find(path.as_os_str().as_bytes())
     }
 
     pub fn path(&self, id: FileId) -> PathBuf {
