@@ -10,6 +10,7 @@ mod faults;
 mod fuzz;
 mod input;
 mod random;
+mod recurring;
 
 use std::collections::BTreeMap;
 use std::fs;

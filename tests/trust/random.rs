@@ -39,11 +39,14 @@ enum Knob {
     LibraryName,
     ProgramName,
     Uses,
+    PhonyRecipe,
+    Question,
+    Answer,
 }
 
 use Knob::*;
 
-const KNOBS: [Knob; 13] = [
+const KNOBS: [Knob; 16] = [
     State,
     Header,
     HidingHeader,
@@ -57,6 +60,9 @@ const KNOBS: [Knob; 13] = [
     LibraryName,
     ProgramName,
     Uses,
+    PhonyRecipe,
+    Question,
+    Answer,
 ];
 
 struct Model {
@@ -87,13 +93,29 @@ impl Model {
                 .unwrap_or(index);
             let library =
                 |package: usize| format!("p{package}v{}", self.packages[package][&LibraryName] % 2);
+            let headers = format!("$(words $(wildcard $(OBJ_BASE)/include/x86/l4/p{used}/*.h))");
+            let question = match knobs[&Question] {
+                0 => "Q = $(shell cat $(SRC_DIR)/../answer)".to_owned(),
+                1 => "Q := $(shell cat $(SRC_DIR)/../answer)".to_owned(),
+                2 | 3 => format!("Q := {headers}"),
+                4 => format!("Q = {headers}"),
+                _ => String::new(),
+            };
             let shared = format!(
-                "MODE = host\nPRIVATE_INCDIR = $(SRC_DIR) . $(OBJ_BASE)/include\nDEFINES = -DD={} -DV=$(A)$(B)$(C)",
+                "MODE = host\nPRIVATE_INCDIR = $(SRC_DIR) . $(OBJ_BASE)/include\nDEFINES = -DD={} -DV=$(A)$(B)$(C)$(Q)\nifneq ($(SYSTEM),)\ninclude $(L4DIR)/mk/Makeconf\n{question}\nendif",
                 knobs[&Define]
             );
             let include = format!("#include <l4/p{used}/api.h>\n");
 
-            add("Makefile", role(".", "subdir", ""));
+            let phony = match knobs[&PhonyRecipe] {
+                0 | 1 => "lib: again\nagain:\n\t@for d in include; do $(MAKE) -C $$d; done\n",
+                2 => "server: again\nagain:\n\t@$(MAKE) -C lib\n",
+                3 => "lib include: again\nagain:\n\t@cat /dev/null\n",
+                4 => "all::\n\t@test -d $(OBJ_BASE)\n",
+                _ => "",
+            };
+            add("Makefile", role(".", "subdir", "") + phony);
+            add("answer", knobs[&Answer].to_string());
             add("include/Makefile", role("..", "include", ""));
             add("include/api.h", format!("header {}\n", knobs[&Header]));
             let sources = if knobs[&SecondSource] > 3 {

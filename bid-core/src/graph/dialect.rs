@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::Request;
 use crate::make::{Error, Includer, Makefile, Recipe, Result};
 use crate::run::Transcript;
 
@@ -14,6 +15,11 @@ pub trait Dialect: Send + Sync {
 
     /// Does the work of an [`Action::Builtin`].
     fn perform(&self, name: &str, call: &Call) -> Result<Performed>;
+
+    /// Whether a recipe's sub-make is part of the running build, and not a build of its own.
+    fn takes(&self, _request: &Request) -> bool {
+        true
+    }
 }
 
 pub trait Reader: Includer {
@@ -104,7 +110,7 @@ pub struct Tool {
 
 #[derive(Clone, Default)]
 pub struct SubMake {
-    /// See the fields of [`Request`](super::Request).
+    /// See the fields of [`Request`].
     pub text: Option<Vec<u8>>,
     pub optional: bool,
     pub lenient: bool,

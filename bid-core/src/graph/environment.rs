@@ -45,6 +45,9 @@ pub(crate) struct Settings {
     /// Those of the assignments that sub-makes added. They tell two uses of one directory apart.
     pub added: Digest,
     pub level: u32,
+    /// The names that each directory on the way here exported. Two ways into one directory differ
+    /// in this where their environments do, while a change of value leaves it alone.
+    pub route: Digest,
 }
 
 impl Settings {
@@ -63,8 +66,10 @@ impl Settings {
     pub fn entering(&self, request: &Request) -> Settings {
         let mut settings = self.clone();
         settings.level += 1;
+        settings.route = settings.route.and_number(0);
         for (name, value) in &request.exports {
             settings.export(name, value.as_deref());
+            settings.route = settings.route.and_number(name_hash(name).into());
         }
         settings.export(b"PWD", Some(paths::text(&request.dir)));
         for assignment in &request.assignments {
@@ -79,6 +84,7 @@ impl Settings {
     pub fn with_environment(&self, environment: &[(Vec<u8>, Vec<u8>)]) -> Settings {
         Settings {
             environment: Settings::new(environment, &[]).environment,
+            route: self.route.and_number(1),
             ..self.clone()
         }
     }
@@ -132,6 +138,15 @@ impl Settings {
 
     pub fn assigns(&self, name: &[u8]) -> bool {
         self.assignments.iter().any(|setting| setting.name == name)
+    }
+
+    /// A digest of the command line's variables, and of the inherited ones that they hide.
+    pub fn assigned(&self) -> Digest {
+        self.answer(|name| {
+            self.assignments
+                .iter()
+                .any(|setting| setting.name_hash == name)
+        })
     }
 
     pub fn get(&self, name: &[u8]) -> Option<&[u8]> {

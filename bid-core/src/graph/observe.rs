@@ -1,11 +1,13 @@
 //! What an evaluation saw. While all of it stands, the unit is not evaluated again.
 
+use std::path::PathBuf;
+
 use serde::{Deserialize, Serialize};
 
-use super::paths;
 use super::recorder::Scene;
 use super::unit::Loader;
-use crate::make::{glob, name_hash};
+use super::{paths, reads};
+use crate::make::{glob, name_hash, only_directory};
 use crate::state::{Digest, FileId};
 
 /// A set of names, as sorted hashes. A collision costs an evaluation, never a wrong answer.
@@ -92,6 +94,16 @@ pub enum Standing {
 }
 
 impl Observation {
+    pub fn of_variables(asked: Names, scene: &Scene) -> Observation {
+        let answer = scene.settings.answer(|name| asked.contains(name));
+        Observation::Settings { asked, answer }
+    }
+
+    /// Whether checking it runs a command that may change files.
+    pub fn may_write(&self) -> bool {
+        matches!(self, Observation::Shell { argv, .. } if !reads::only_reads(argv))
+    }
+
     /// Whether a unit needs it after it was checked: to be evaluated again, or compared.
     pub fn is_replayed(&self) -> bool {
         !matches!(
@@ -162,6 +174,8 @@ impl Observation {
 #[derive(Default, Serialize, Deserialize)]
 pub struct Observations {
     list: Vec<Observation>,
+    /// They can be checked only once all earlier steps have ended.
+    pub need_finished_predecessors: bool,
     #[serde(skip)]
     variables: Vec<u32>,
 }
@@ -174,6 +188,7 @@ impl Observations {
         scene: &Scene,
         top: &Scene,
     ) -> Option<()> {
+        self.need_finished_predecessors |= observation.needs_finished_predecessors(scene);
         match observation {
             Observation::Settings { asked, .. } => {
                 self.variables.extend(
@@ -202,10 +217,20 @@ impl Observations {
                     self.list.push(observation);
                 }
             }
-            Observation::Wildcard { ref pattern, .. }
-                if !scene.is_built(paths::path(pattern)) && !pattern.starts_with(b"~") =>
-            {
-                let pattern = paths::text(&scene.dir.join(paths::path(pattern))).to_vec();
+            Observation::Wildcard { pattern, answer } if !pattern.starts_with(b"~") => {
+                if let Some(dir) = only_directory(&pattern) {
+                    // Asking puts the directory among the summary's files, which spares reading it.
+                    let store = &scene.site.store;
+                    store.content(
+                        store.id(&scene
+                            .dir
+                            .join(paths::path(dir))
+                            .components()
+                            .collect::<PathBuf>()),
+                    );
+                    return (glob(&scene.dir, &pattern) == answer).then_some(());
+                }
+                let pattern = paths::text(&scene.dir.join(paths::path(&pattern))).to_vec();
                 self.list.push(Observation::Wildcard {
                     answer: glob(&top.dir, &pattern),
                     pattern,
@@ -220,8 +245,8 @@ impl Observations {
 
     pub fn close(&mut self, top: &Loader) {
         let asked = Names::new(std::mem::take(&mut self.variables));
-        let answer = top.scene().settings.answer(|name| asked.contains(name));
-        self.list.push(Observation::Settings { asked, answer });
+        self.list
+            .push(Observation::of_variables(asked, top.scene()));
     }
 
     pub fn hold(&mut self, top: &Loader) -> bool {

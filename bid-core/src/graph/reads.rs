@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use bstr::ByteSlice;
+
 use super::paths;
 
 fn is_assignment(word: &[u8]) -> bool {
@@ -44,6 +46,34 @@ pub fn is_compile(words: &[Vec<u8>]) -> bool {
     words.first().is_some_and(|first| !is_assignment(first))
         && words.iter().any(|word| word == b"-c")
         && words.iter().any(lists_headers)
+}
+
+/// Programs that write no file, whatever their arguments.
+const READERS: &str = "arch basename cat cut date dirname echo egrep expr false fgrep grep head \
+    hostname id ls nproc printf pwd readlink realpath seq stat tail test tr true uname wc which \
+    whoami";
+
+/// Whether a command is known to change no file: one that only reads, or a pipeline of such.
+pub fn only_reads(argv: &[Vec<u8>]) -> bool {
+    let is_reader = |words: &[Vec<u8>]| match words {
+        [program, arguments @ ..] if program == b"find" => {
+            let actions: [&[u8]; 5] = [b"-delete", b"-exec", b"-ok", b"-fprint", b"-fls"];
+            let acts = |word: &Vec<u8>| actions.iter().any(|action| word.starts_with(action));
+            !arguments.iter().any(acts)
+        }
+        [program, ..] => READERS.split(' ').any(|name| name.as_bytes() == program),
+        [] => false,
+    };
+    match argv {
+        [shell, flag, line] if flag == b"-c" && crate::make::is_bourne(shell) => {
+            // Patterns and a muted standard error need a shell, and do no harm.
+            let line = (line.replace(" 2>/dev/null ", " ").replace("*", "x")).replace("?", "x");
+            let line = line.strip_suffix(b" 2>/dev/null").unwrap_or(&line);
+            (line.split(|byte| *byte == b'|'))
+                .all(|part| crate::make::simple_words(part).is_some_and(|words| is_reader(&words)))
+        }
+        words => is_reader(words),
+    }
 }
 
 /// The environment variables that a shell would substitute.
@@ -189,6 +219,37 @@ mod tests {
             .into_iter()
             .map(|places| line(places).join(" "))
             .collect()
+    }
+
+    #[test]
+    fn a_command_only_reads_if_each_of_its_programs_is_known_to() {
+        let only_reads = |line: &str| {
+            only_reads(&crate::make::command_line(
+                b"/bin/sh",
+                b"-c",
+                line.as_bytes(),
+            ))
+        };
+        for line in [
+            "whoami",
+            "find . -name \\*.h -printf '%P '",
+            "ls *.c 2>/dev/null | wc -l",
+            "echo a",
+        ] {
+            assert!(only_reads(line), "{line}");
+        }
+        for line in [
+            "./gen",
+            "date > stamp",
+            "ls | tee list",
+            "find . -delete",
+            "echo `rm a`",
+            "true || rm a",
+            "ls; rm a",
+            "echo 'a | cat ' > b",
+        ] {
+            assert!(!only_reads(line), "{line}");
+        }
     }
 
     #[test]

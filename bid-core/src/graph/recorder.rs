@@ -49,6 +49,10 @@ impl Scene {
         }
         let task = *lock(&self.task);
         let output = self.site.ask(&self.dir, &self.settings, task, argv);
+        if !super::reads::only_reads(argv) {
+            // It may have written a header, or the file that the next line includes.
+            self.site.distrust();
+        }
         if !output.stderr.is_empty() {
             self.site.tell(task, Event::ErrorOutput(output.stderr));
         }
@@ -88,6 +92,8 @@ struct Notes {
     probes: Answers,
     messages: Vec<Event>,
     wait: Option<Wait>,
+    /// What recipes ran through `$(shell)`. None once one has seen or done anything else.
+    commands: Option<Vec<Observation>>,
 }
 
 struct Directory {
@@ -140,9 +146,24 @@ impl Recorder {
                 return Err(self.wait());
             }
             Stage::Early | Stage::Evaluating => lock(&self.notes).observations.push(observation),
-            Stage::Replaying | Stage::Running => {}
+            Stage::Running if matches!(observation, Observation::Shell { .. }) => {
+                if let Some(commands) = &mut lock(&self.notes).commands {
+                    commands.push(observation);
+                }
+            }
+            Stage::Replaying | Stage::Running => self.note_contact(),
         }
         Ok(())
+    }
+
+    /// Says that the world was seen or changed, by other means than a command.
+    fn note_contact(&self) {
+        lock(&self.notes).commands = None;
+    }
+
+    /// The commands run since the last call, if there was no other contact with the world.
+    pub(crate) fn take_commands(&self) -> Option<Vec<Observation>> {
+        lock(&self.notes).commands.replace(Vec::new())
     }
 
     fn wait(&self) -> Error {
@@ -158,6 +179,7 @@ impl Recorder {
     }
 
     fn note_content(&self, file: FileId) -> Digest {
+        self.note_contact();
         let digest = self.scene.site.store.content(file).digest;
         let mut notes = lock(&self.notes);
         if notes.files.insert(file) {
@@ -174,6 +196,7 @@ impl Recorder {
 
     /// Whether a file exists, or a step is planned that makes it.
     pub fn available(&self, path: &Path) -> bool {
+        self.note_contact();
         let file = self
             .scene
             .site
@@ -211,6 +234,7 @@ impl Recorder {
 
     /// The program that a command's first word names.
     pub fn find_tool(&self, name: &[u8]) -> Option<PathBuf> {
+        self.note_contact();
         let answer = self.scene.find_tool(name);
         let mut notes = lock(&self.notes);
         if !notes
@@ -261,6 +285,7 @@ impl Recorder {
 
     /// A remark of the dialect's own, shown once in a build.
     pub fn remark(&self, text: String) {
+        self.note_contact();
         lock(&self.notes).messages.push(Event::Note(text));
     }
 
@@ -276,9 +301,10 @@ impl Recorder {
     pub(crate) fn finish(&self, variables: Vec<u32>) -> Vec<Observation> {
         *lock(&self.stage) = Stage::Running;
         let mut notes = lock(&self.notes);
-        let asked = Names::new(variables);
-        let answer = self.scene.settings.answer(|name| asked.contains(name));
-        let mut observations = vec![Observation::Settings { asked, answer }];
+        let mut observations = vec![Observation::of_variables(
+            Names::new(variables),
+            &self.scene,
+        )];
         for (
             _,
             Directory {
@@ -339,6 +365,7 @@ impl World for Recorder {
     }
 
     fn exists(&self, path: &Path) -> make::Result<bool> {
+        self.note_contact();
         let site = &self.scene.site;
         let (Some(dir), Some(name)) = (path.parent(), path.file_name()) else {
             return Ok(self.available(path));
@@ -382,6 +409,7 @@ impl World for Recorder {
     }
 
     fn wildcard(&self, dir: &Path, pattern: &[u8]) -> make::Result<Vec<Vec<u8>>> {
+        self.note_contact();
         let replayed = self.replayed(|observation| match observation {
             Observation::Wildcard {
                 pattern: seen,
@@ -431,10 +459,7 @@ impl World for Recorder {
             _ => None,
         });
         let output = replayed.unwrap_or_else(|| self.scene.shell(argv));
-        if self.stage() == Stage::Evaluating && self.scene.is_built(Path::new(".")) {
-            // It may have written the file that the next line includes.
-            self.scene.site.store.distrust();
-        }
+
         self.note(Observation::Shell {
             argv: argv.to_vec(),
             stdout: output.stdout.clone(),
@@ -453,6 +478,7 @@ impl World for Recorder {
     }
 
     fn write_file(&self, path: &Path, text: &[u8], append: bool) -> make::Result<()> {
+        self.note_contact();
         match self.stage() {
             Stage::Early => return Err(self.wait()),
             Stage::Replaying => return Ok(()),
@@ -469,6 +495,7 @@ impl World for Recorder {
         // If the file goes or changes, the unit is evaluated again, and writes it again.
         let file = self.id(path);
         let digest = self.scene.site.store.refresh(file).digest;
+        self.scene.site.note_writing();
         let mut notes = lock(&self.notes);
         notes.observations.retain(
             |seen| !matches!(seen, Observation::Content { file: seen, .. } if *seen == file),
@@ -480,6 +507,7 @@ impl World for Recorder {
     }
 
     fn message(&self, kind: MessageKind, place: Option<&Place>, text: &[u8]) {
+        self.note_contact();
         let event = match kind {
             MessageKind::Info => Event::Output([text, b"\n"].concat()),
             MessageKind::Warning => {

@@ -60,7 +60,14 @@ impl Request {
         make: &[u8],
         command: &[u8],
     ) -> Option<Request> {
-        let words = simple_words(command)?;
+        Request::from_words(dir, make, &simple_words(command)?)
+    }
+
+    pub(crate) fn from_words(
+        dir: &std::path::Path,
+        make: &[u8],
+        words: &[Vec<u8>],
+    ) -> Option<Request> {
         let start = words.iter().position(|word| !word.contains(&b'='))?;
         if words[start] != make {
             return None;

@@ -15,14 +15,15 @@ use super::planner::{Handles, Planner};
 pub(crate) use super::recorder::Scene;
 use super::recorder::Stage;
 pub(crate) use super::recorder::Wait;
-use super::{Reader, Recorder, Request, Settings, paths};
+use super::{Recorder, Request, Settings, paths};
 use crate::make::{self, Arguments, Makefile, Setup, Source, World};
 use crate::run::{Problem, Site, TaskId};
-use crate::state::{Digest, FileId, Hasher, lock};
+use crate::state::{Digest, FileId, Hasher, lock, now};
 
-/// How many evaluated makefiles are kept for steps still to run, at some 300 kB each. Beyond
-/// that, one is evaluated again when its turn comes. Half are for units that have yet to start.
-const MAX_LIVE: usize = 256;
+mod live;
+
+use live::MAX_LIVE;
+pub(crate) use live::{Grounds, Live};
 
 const DEFAULT_MAKEFILES: [&[u8]; 3] = [b"GNUmakefile", b"makefile", b"Makefile"];
 
@@ -30,29 +31,14 @@ const DEFAULT_MAKEFILES: [&[u8]; 3] = [b"GNUmakefile", b"makefile", b"Makefile"]
 pub(crate) struct Evaluated {
     /// The digest of the engine, its flags and the request's own text.
     basis: Digest,
+    /// When it was made, which tells it from any other evaluation.
+    time: i64,
+    /// See [`Settings::route`].
+    route: Digest,
     observations: Vec<Observation>,
     /// A file was sought in vain.
     missed: bool,
     pub plan: Plan,
-}
-
-/// The evaluated makefile, which expands recipes.
-pub(crate) struct Live {
-    pub makefile: Makefile,
-    pub handles: Handles,
-    pub reader: Arc<dyn Reader>,
-    pub recorder: Arc<Recorder>,
-    pub tool_environment: Digest,
-}
-
-impl Drop for Live {
-    fn drop(&mut self) {
-        self.recorder
-            .scene
-            .site
-            .live_units
-            .fetch_sub(1, Ordering::Relaxed);
-    }
 }
 
 pub(crate) struct Unit {
@@ -191,6 +177,14 @@ impl Loader {
         self.key
     }
 
+    pub fn predecessors_ended(&self) -> bool {
+        self.progress.predecessors_ended
+    }
+
+    pub fn route(&self) -> Digest {
+        self.scene.settings.route
+    }
+
     pub fn basis(&self) -> Digest {
         self.basis
     }
@@ -203,11 +197,34 @@ impl Loader {
         stored.map_or_else(Loaded::Wait, |evaluated| self.unit(evaluated, None))
     }
 
+    /// Where the plan is kept, and the one that is there. A build may enter a directory in two ways
+    /// with different environments; each then keeps a plan of its own.
+    fn shelf(&self) -> (Digest, Option<Evaluated>) {
+        let Scene { site, settings, .. } = &*self.scene;
+        let get = |key: Digest| {
+            let evaluated = site.store.get::<Evaluated>(key);
+            (
+                key,
+                evaluated.filter(|evaluated| evaluated.basis == self.basis),
+            )
+        };
+        let flags = u128::from(self.request.lenient) << 1 | u128::from(self.request.optional);
+        let (key, mut first) = get(self.key.and_number(4 + flags));
+        let is_anothers = first.as_mut().is_some_and(|first| {
+            let variables = first.observations.first_mut();
+            first.route != settings.route
+                && variables.is_some_and(|seen| seen.check(&self.scene) == Standing::Broken)
+        });
+        match is_anothers {
+            true => get(key.and(settings.route)),
+            false => (key, first),
+        }
+    }
+
     fn stored(&self, may_run: bool) -> Option<Result<Evaluated, Wait>> {
         let store = &self.scene.site.store;
-        let mut evaluated = store
-            .get::<Evaluated>(self.key)
-            .filter(|evaluated| evaluated.basis == self.basis)?;
+        let (key, evaluated) = self.shelf();
+        let mut evaluated = evaluated?;
         if !may_run
             && matches!(
                 evaluated.observations.last(),
@@ -219,7 +236,7 @@ impl Loader {
         match evaluated.check(&self.scene, self.progress) {
             Err(wait) => return Some(Err(wait)),
             Ok(Standing::Broken) => return None,
-            Ok(Standing::Refreshed) => store.put(self.key, &evaluated),
+            Ok(Standing::Refreshed) => store.put(key, &evaluated),
             Ok(Standing::Holds) => {}
         }
         // A file that was found nowhere may be planned by now, in a directory of its `vpath`.
@@ -242,9 +259,9 @@ impl Loader {
         let Loader {
             ref request,
             ref scene,
-            key,
             basis,
             progress,
+            ..
         } = *self;
         let (site, task) = (&scene.site, *lock(&scene.task));
         let stage = if progress.predecessors_ended {
@@ -266,7 +283,7 @@ impl Loader {
                 .for_each(|event| site.tell(task, event));
             Problem::from_make(&request.dir, error)
         })?;
-        let mut observations = recorder.finish(live.makefile.names_seen());
+        let mut observations = recorder.finish(live.names_planned.clone());
         if plan.foreign {
             observations.retain(|observation| !matches!(observation, Observation::Shell { .. }));
         } else {
@@ -274,11 +291,13 @@ impl Loader {
         }
         let evaluated = Evaluated {
             basis,
+            time: now(),
+            route: scene.settings.route,
             observations,
             missed: recorder.waits_for().is_some(),
             plan,
         };
-        site.store.put(key, &evaluated);
+        site.store.put(self.shelf().0, &evaluated);
         let has_room = site.live_units.load(Ordering::Relaxed) <= MAX_LIVE / 2;
         Ok(self.unit(evaluated, has_room.then_some(live)))
     }
@@ -304,6 +323,17 @@ impl Unit {
         &self.request.dir
     }
 
+    /// Whether a summary could never stand for it, since something in it has to run in every build.
+    pub fn is_restless(&self) -> bool {
+        let mut observations = self.evaluated.observations.iter();
+        observations.any(|seen| {
+            matches!(
+                seen,
+                Observation::Shell { .. } | Observation::Realpath { .. }
+            )
+        }) || self.plan().foreign
+    }
+
     /// The files whose text the evaluation read.
     pub fn files_read(&self) -> impl Iterator<Item = FileId> {
         let observations = self.evaluated.observations.iter();
@@ -326,47 +356,19 @@ impl Unit {
         };
         contents(self) == contents(other) && self.plan().prelude == other.plan().prelude
     }
-
-    /// Runs `work` on the evaluated makefile, evaluating it first if the plan came from the state.
-    pub fn with_live<T>(
-        &self,
-        task: TaskId,
-        work: impl FnOnce(&mut Live) -> make::Result<T>,
-    ) -> Result<T, Problem> {
-        let mut slot = lock(&self.live);
-        *lock(&self.scene.task) = task;
-        let problem = |error: make::Error| Problem::from_make(self.dir(), error);
-        let live = match &mut *slot {
-            Some(live) => live,
-            None => {
-                let recorder = recorder(
-                    &self.scene,
-                    &self.request,
-                    Stage::Replaying,
-                    self.evaluated.observations.clone(),
-                );
-                let (_, live) = evaluate(&recorder, &self.request).map_err(problem)?;
-                recorder.finish(Vec::new());
-                recorder.take_messages();
-                slot.insert(Box::new(live))
-            }
-        };
-        let result = work(live).map_err(problem);
-        live.recorder
-            .take_messages()
-            .into_iter()
-            .for_each(|event| self.scene.site.tell(task, event));
-        if self.scene.site.live_units.load(Ordering::Relaxed) > MAX_LIVE {
-            *slot = None;
-        }
-        result
-    }
 }
 
 impl Evaluated {
     fn check(&mut self, scene: &Scene, progress: Progress) -> Result<Standing, Wait> {
         let mut result = Standing::Holds;
-        for observation in &mut self.observations {
+        let all = 0..self.observations.len();
+        // The commands come last, and may have written what the others look at.
+        let again = match self.observations.iter().any(Observation::may_write) {
+            true => all.clone(),
+            false => 0..0,
+        };
+        for at in all.chain(again) {
+            let observation = &mut self.observations[at];
             if !progress.predecessors_ended && observation.needs_finished_predecessors(scene) {
                 return Err(Wait::Predecessors);
             }
@@ -452,9 +454,11 @@ fn evaluate(recorder: &Arc<Recorder>, request: &Request) -> make::Result<(Plan, 
     };
     let tool_environment = tool_environment.unwrap_or_default();
     site.live_units.fetch_add(1, Ordering::Relaxed);
+    makefile.forget_straying();
     Ok((
         plan,
         Live {
+            names_planned: makefile.names_seen(),
             makefile,
             handles,
             reader,

@@ -40,6 +40,13 @@ pub fn glob(dir: &Path, pattern: &[u8]) -> Vec<Vec<u8>> {
     found
 }
 
+/// The directory whose names alone decide what `pattern` matches, if there is one.
+pub fn only_directory(pattern: &[u8]) -> Option<&[u8]> {
+    let start = pattern.iter().rposition(|byte| *byte == b'/');
+    let (dir, name) = pattern.split_at(start.map_or(0, |slash| slash + 1));
+    (!name.is_empty() && !has_wildcard(dir) && !dir.contains(&b'\\')).then_some(dir)
+}
+
 pub(super) fn has_wildcard(name: &[u8]) -> bool {
     name.iter().any(|byte| matches!(byte, b'*' | b'?' | b'['))
 }

@@ -30,12 +30,14 @@ pub use assign::Op;
 pub use error::{Error, Place, Result};
 pub use export::Export;
 pub use glob::glob;
+pub(crate) use glob::only_directory;
 pub use limits::MAX_FILE_SIZE;
 pub use makefile::{Includer, Makefile, Setup};
 pub use read::{Included, Source};
 pub use rules::{
     Command, Commands, Expansion, Prerequisite, Recipe, Resolved, Rule, RuleText, TargetId,
 };
+pub(crate) use shell::is_bourne;
 pub use shell::{command_line, simple_words};
 pub use text::{patsubst, words};
 pub use variables::{Assignment, Native, Origin, Scope, name_hash};

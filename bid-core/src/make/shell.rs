@@ -14,7 +14,7 @@ fn listed(list: &str, word: &[u8]) -> bool {
     list.as_bytes().split(|&b| b == b' ').any(|w| w == word)
 }
 
-pub(super) fn is_bourne(shell: &[u8]) -> bool {
+pub(crate) fn is_bourne(shell: &[u8]) -> bool {
     let name = shell.rsplit(|&byte| byte == b'/').next().unwrap_or(shell);
     listed("sh bash ksh rksh zsh ash dash", name)
 }

@@ -111,6 +111,14 @@ impl<'a> Subject<'a> {
         self.node.phony && !self.step.tracked
     }
 
+    /// Whether it runs in every build: it is phony or forced, or its recipe leaves no such file.
+    pub fn recurs(&self, declared: &Declared, record: Option<&Record>) -> bool {
+        let left_no_file = |record: &Record| record.sound && record.made.is_empty();
+        self.always_runs()
+            || declared.forced
+            || record.is_some_and(left_no_file) && self.outputs().is_none()
+    }
+
     pub fn declared(&self) -> Declared {
         let (store, plan) = (&self.site.store, self.unit.plan());
         let mut declared = Declared::default();

@@ -2,43 +2,20 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::time::Instant;
 
 use super::check::{Declared, Record, Subject, Verdict};
-use super::process::Launch;
 use super::scheduler::Finished;
-use super::{Event, Outcome, Problem, Report, Site, TaskId, Transcript, depfile, scan, shadows};
-use crate::graph::unit::{Live, command_digest};
-use crate::graph::{Action, Class, Request, Settings, paths, reads};
-use crate::make::{self, Commands, Error, Expansion, Recipe, command_line};
+use super::{Event, Problem, Report, Site, TaskId, depfile, scan, shadows};
+use crate::graph::{Action, Class, paths, reads};
 use crate::state::{Digest, FileId, lock, now};
 
 mod builtin;
+mod commands;
+mod expansion;
 
-/// A recipe as it is about to run.
-#[derive(Clone)]
-pub(super) struct Expanded {
-    pub commands: Commands,
-    recipe: Option<Arc<Recipe>>,
-    stem: Vec<u8>,
-    exports: Vec<(Vec<u8>, Option<Vec<u8>>)>,
-    pub digest: Digest,
-}
-
-impl Expanded {
-    fn action(&self) -> Option<&Action> {
-        Action::of(self.recipe.as_ref()?)
-    }
-
-    fn words(&self) -> Vec<Vec<u8>> {
-        self.commands
-            .commands
-            .iter()
-            .flat_map(|command| reads::words(&command.text))
-            .collect()
-    }
-}
+pub use commands::run_foreign;
+use expansion::{Expanded, Kept};
 
 pub struct Execution<'a> {
     pub subject: Subject<'a>,
@@ -52,52 +29,6 @@ pub fn describe(site: &Site, dir: &Path, file: FileId) -> super::Step {
         directory: dir.to_owned(),
         output: site.store.path(file),
     }
-}
-
-fn exit_cause(status: i32) -> String {
-    if status > 128 {
-        format!("signal {}", status - 128)
-    } else {
-        format!("exit status {status}")
-    }
-}
-
-/// Runs the sub-make of a directory that has no role.
-pub fn run_foreign(
-    site: &Site,
-    task: TaskId,
-    from: &Path,
-    request: &Request,
-    settings: &Settings,
-) -> Finished {
-    let start = Instant::now();
-    let mut transcript = Transcript {
-        command: request.command.clone(),
-        ..Transcript::default()
-    };
-    let step = super::Step {
-        directory: from.to_owned(),
-        output: request.dir.clone(),
-    };
-    site.tell(task, Event::Started(step.clone()));
-    let launch = Launch {
-        dir: from,
-        settings,
-        task,
-        may_recurse: true,
-        coloured: false,
-    };
-    let output = site.run(launch, &command_line(b"/bin/sh", b"-c", &request.command));
-    site.distrust();
-    (transcript.stdout, transcript.stderr) = (output.stdout, output.stderr);
-    let failure = (output.status != 0).then(|| exit_cause(output.status));
-    Finished::Ran(Report {
-        step,
-        action: None,
-        commands: vec![transcript],
-        failure,
-        duration: start.elapsed(),
-    })
 }
 
 impl Execution<'_> {
@@ -150,7 +81,13 @@ impl Execution<'_> {
         if step.own {
             lock(&unit.scene.shells).clear();
         }
-        let expanded = unit.with_live(self.task, |live| self.expand(live))?;
+        let expanded = match self.recall_expansion() {
+            Some(Kept::Recipe(expanded)) => expanded,
+            Some(Kept::Digest(digest)) if judge(digest) == Verdict::Current => {
+                return Ok(Finished::Current);
+            }
+            _ => self.expand_and_keep(&declared, record.as_ref())?,
+        };
         let mut needed = scan::needed_offers(&self.subject, || expanded.words());
         needed.offers.retain(|offer| !self.awaited.contains(offer));
         if !needed.offers.is_empty() {
@@ -194,66 +131,6 @@ impl Execution<'_> {
                 Ok(Finished::Ran(report))
             }
         }
-    }
-
-    pub(super) fn expand(&self, live: &mut Live) -> make::Result<Expanded> {
-        let Subject {
-            site,
-            unit,
-            step,
-            file,
-            ..
-        } = self.subject;
-        let changed = || Error::new(None, "the makefile changed during the build; build again");
-        let handle = live
-            .handles
-            .get(&(file, step.double_colon))
-            .ok_or_else(changed)?
-            .clone();
-        let makefile = &mut live.makefile;
-        let rule = makefile
-            .resolve(handle.target)?
-            .rules
-            .get(handle.rule)
-            .ok_or_else(changed)?
-            .clone();
-        let all: Vec<_> = rule
-            .prerequisites
-            .iter()
-            .filter(|input| !input.order_only)
-            .map(|input| input.target)
-            .collect();
-        let mut newer = Vec::new();
-        let output = site.store.content(file);
-        for target in all.iter().filter(|_| step.own && output.exists()) {
-            let input = site.store.content(
-                site.store.id(&unit
-                    .dir()
-                    .join(paths::path(&makefile.resolve(*target)?.path))),
-            );
-            newer.extend((!input.exists() || input.modified > output.modified).then_some(*target));
-        }
-        let how = Expansion::Run {
-            newer: if newer.is_empty() { &all } else { &newer },
-        };
-        let commands = makefile.commands(handle.target, handle.rule, &handle.scope, how)?;
-        let exports = makefile.exports(handle.target, handle.rule, &handle.scope, how)?;
-        let exports = exports
-            .into_iter()
-            .map(|export| (export.name, export.value))
-            .collect();
-        let digest = if step.own {
-            step.command
-        } else {
-            command_digest(&commands, live.tool_environment)
-        };
-        Ok(Expanded {
-            commands,
-            recipe: rule.recipe,
-            stem: rule.stem,
-            exports,
-            digest,
-        })
     }
 
     fn perform(&self, expanded: &Expanded, declared: &Declared, old: Record) -> Report {
@@ -302,7 +179,7 @@ impl Execution<'_> {
             self.run_commands(expanded, &mut report);
         }
         if step.class.generates() && !step.builtin {
-            site.distrust();
+            site.distrust_if_written();
         }
         if step.own {
             lock(&unit.scene.shells).clear();
@@ -367,70 +244,11 @@ impl Execution<'_> {
             };
             if is_in_the_way && site.is_built(output) {
                 fs::remove_file(&path).ok();
+                site.note_writing();
             }
-            if let Some(dir) = path.parent() {
+            if let Some(dir) = path.parent().filter(|dir| !dir.is_dir()) {
                 fs::create_dir_all(dir).ok();
-            }
-        }
-    }
-
-    fn run_commands(&self, expanded: &Expanded, report: &mut Report) {
-        let Subject {
-            site, unit, step, ..
-        } = self.subject;
-        let mut settings = Settings::clone(&unit.scene.settings);
-        expanded
-            .exports
-            .iter()
-            .for_each(|(name, value)| settings.export(name, value.as_deref()));
-        let launch = Launch {
-            dir: unit.dir(),
-            settings: &settings,
-            task: self.task,
-            may_recurse: step.own,
-            coloured: site.options.colour && !step.own && !step.builtin,
-        };
-        let Commands {
-            commands,
-            shell,
-            shell_flags,
-            ..
-        } = &expanded.commands;
-        for command in commands {
-            let echo = !command.silent && !site.options.flags.silent || site.options.dry_run;
-            let mut transcript = Transcript {
-                command: match site.launcher_for(step) {
-                    Some(launcher) => [launcher, b" ", &command.text].concat(),
-                    None => command.text.clone(),
-                },
-                echo,
-                ..Transcript::default()
-            };
-            let request =
-                Request::from_command(unit.dir(), &site.options.make_command, &command.text);
-            let in_place = request.and_then(|mut request| {
-                request
-                    .exports
-                    .splice(0..0, expanded.exports.iter().cloned());
-                request.command = command.text.clone();
-                site.make_in_place(self.task, request)
-            });
-            let status = match in_place {
-                Some(outcome) => 2 * i32::from(outcome != Outcome::Done),
-                None if site.options.dry_run => 0,
-                None => {
-                    let output = site.run(
-                        launch,
-                        &command_line(shell, shell_flags, &transcript.command),
-                    );
-                    (transcript.stdout, transcript.stderr) = (output.stdout, output.stderr);
-                    output.status
-                }
-            };
-            report.commands.push(transcript);
-            if status != 0 && !command.ignore_errors && !site.options.flags.ignore_errors {
-                report.failure = Some(exit_cause(status));
-                return;
+                site.note_writing();
             }
         }
     }

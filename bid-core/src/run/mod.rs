@@ -9,6 +9,7 @@ mod nested;
 mod process;
 mod scan;
 mod scheduler;
+mod script;
 mod shadows;
 mod site;
 mod slots;

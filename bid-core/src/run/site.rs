@@ -81,6 +81,8 @@ pub(crate) struct Site {
     pub(super) cores: usize,
     pub live_units: AtomicUsize,
     pub(super) interrupted: AtomicBool,
+    /// A step has run since the files were last distrusted.
+    written: Mutex<bool>,
     /// Parsed makefiles, by their content.
     pub sources: Mutex<FxHashMap<Digest, Arc<Source>>>,
     pub(super) producers: Mutex<FxHashMap<FileId, TaskId>>,
@@ -124,6 +126,7 @@ pub fn build(
         cores: std::thread::available_parallelism().map_or(1, usize::from),
         live_units: AtomicUsize::new(0),
         interrupted: AtomicBool::new(false),
+        written: Mutex::new(false),
         dialect,
         options,
         sources: Mutex::default(),
@@ -149,6 +152,8 @@ pub fn build(
     if let Err(error) = site.store.close() {
         events(&Event::Warning(unwritable(error)));
     }
+    // Freeing all this takes milliseconds, which a program that is about to exit need not wait for.
+    std::thread::Builder::new().spawn(move || drop(site)).ok();
     Ok(outcome)
 }
 
@@ -256,6 +261,19 @@ impl Site {
             lock(&self.tools).insert(key, found);
         }
         found
+    }
+
+    /// Says that a step may have written files besides those that it has been seen to.
+    pub fn note_writing(&self) {
+        *lock(&self.written) = true;
+    }
+
+    pub(super) fn distrust_if_written(&self) {
+        // Held to the end, so that no other thread goes on before the files are distrusted.
+        let mut written = lock(&self.written);
+        if std::mem::take(&mut *written) {
+            self.distrust();
+        }
     }
 
     /// Forgets all that was seen, after a step that may have written anywhere.

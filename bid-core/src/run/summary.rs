@@ -1,6 +1,6 @@
-//! What makes a whole package phase up to date, as one list of files.
+//! What makes a directory and all below it up to date, as one list of files.
 //!
-//! Checking a phase means reading each of its plans and each step's record. A summary is that check
+//! Checking a directory means reading each plan and each step's record. A summary is that check
 //! done once, at the end of a build, with every file noted that it looked at. While none of those
 //! has changed, the check would come out the same, so the next build only takes their stamps.
 
@@ -11,7 +11,9 @@ use serde::{Deserialize, Serialize};
 use super::check::{Subject, Verdict};
 use super::{Event, Site, TaskId, stale};
 use crate::graph::plan::{Kind, NodeId};
-use crate::graph::unit::{Loaded, Loader, Observations, Progress, Unit, keep_generated};
+use crate::graph::unit::{
+    self, Loaded, Loader, Observations, Progress, Unit, Wait, keep_generated,
+};
 use crate::graph::{Class, Request, Settings, paths};
 use crate::state::{Digest, FileId};
 
@@ -31,8 +33,8 @@ pub struct Summary {
     pub imports: bool,
 }
 
-fn key(loader: &Loader) -> Digest {
-    loader.key().and_number(3)
+fn key(unit: Digest, route: Digest) -> Digest {
+    unit.and_number(3).and(route)
 }
 
 fn loader(
@@ -54,21 +56,41 @@ fn loader(
 }
 
 impl Summary {
-    /// The stored summary, if all but its files stand.
-    pub fn recall(site: &Site, loader: &Loader) -> Option<Summary> {
-        let mut summary = site.store.get::<Summary>(key(loader))?;
-        let stands = summary.basis == loader.basis()
-            && summary.inventories_digest == site.store.fold_values(&summary.inventories)
+    /// The stored summary, if all but its files stand. An error if it is too early to tell.
+    pub fn recall(site: &Site, loader: &Loader) -> Result<Option<Summary>, Wait> {
+        let stored = site.store.get::<Summary>(key(loader.key(), loader.route()));
+        let Some(mut summary) = stored.filter(|summary| summary.basis == loader.basis()) else {
+            return Ok(None);
+        };
+        if summary.observations.need_finished_predecessors {
+            if !loader.predecessors_ended() {
+                return Err(Wait::Predecessors);
+            }
+            // Any of their steps may have added a file to a directory.
+            site.distrust_if_written();
+        }
+        let stands = summary.inventories_digest == site.store.fold_values(&summary.inventories)
             && summary.observations.hold(loader);
-        stands.then_some(summary)
+        Ok(stands.then_some(summary))
+    }
+
+    pub fn remove(site: &Site, request: &Request, settings: &Settings) {
+        site.store
+            .remove(key(unit::key(request, settings), settings.route));
     }
 
     pub fn files_stand(&self, site: &Site) -> bool {
         site.store.fold_stamps(&self.files) == self.stamps
     }
 
-    /// Stores a summary if the request has nothing to do. No other thread may be looking at files.
-    pub fn renew(site: &Arc<Site>, request: &Arc<Request>, settings: &Arc<Settings>, task: TaskId) {
+    /// Stores a summary if the request has nothing to do, and returns whether it did. No other
+    /// thread may be looking at files.
+    pub fn renew(
+        site: &Arc<Site>,
+        request: &Arc<Request>,
+        settings: &Arc<Settings>,
+        task: TaskId,
+    ) -> bool {
         let top = loader(site, request, settings, task);
         let mut summary = Summary {
             basis: top.basis(),
@@ -78,7 +100,8 @@ impl Summary {
             .store
             .trace(|| summary.check(site, request, settings, task, &top, 0));
         if checked.is_none() {
-            return site.store.remove(key(&top));
+            site.store.remove(key(top.key(), top.route()));
+            return false;
         }
         summary.files = files.into_iter().map(|file| witness(site, file)).collect();
         summary.files.sort_unstable();
@@ -86,7 +109,8 @@ impl Summary {
         summary.stamps = site.store.fold_stamps(&summary.files);
         summary.inventories_digest = site.store.fold_values(&summary.inventories);
         summary.observations.close(&top);
-        site.store.put(key(&top), &summary);
+        site.store.put(key(top.key(), top.route()), &summary);
+        true
     }
 
     fn check(

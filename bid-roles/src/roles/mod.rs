@@ -136,6 +136,10 @@ impl Dialect for Bid {
     fn perform(&self, name: &str, call: &Call) -> Result<Performed> {
         builtins::perform(self, name, call)
     }
+
+    fn takes(&self, request: &bid_core::graph::Request) -> bool {
+        crate::tree::stays_in(&self.build_dir, request)
+    }
 }
 
 /// One makefile being read.

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use bid_core::Problem;
-use bid_core::graph::paths;
+use bid_core::graph::{Request, paths};
 use bid_core::make::{
     self, Includer, Makefile, MessageKind, Place, Setup, ShellOutput, Source, World,
 };
@@ -141,6 +141,15 @@ pub fn generated(dir: &Path) -> Option<[PathBuf; 3]> {
         })
     };
     Some([value("L4DIR")?, value("OBJ_BASE")?, value("SRC_DIR")?])
+}
+
+/// Whether a sub-make is for this build directory, and not for another.
+pub fn stays_in(build_dir: &Path, request: &Request) -> bool {
+    let is_ours = |name: &str| {
+        assigned(&request.assignments, name).is_none_or(|dir| dir == paths::text(build_dir))
+    };
+    let dir = &request.dir;
+    is_ours("O") && is_ours("OBJ_BASE") && (dir.starts_with(build_dir) || generated(dir).is_none())
 }
 
 /// The first of `names` that a makefile sets, read up to its role.

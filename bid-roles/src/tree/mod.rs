@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use bid_core::Problem;
 
 pub use build::Build;
+pub(crate) use locate::stays_in;
 
 /// Makes a new, empty tree in `dir`. No file is overwritten.
 pub fn init(dir: impl AsRef<Path>) -> Result<(), Problem> {

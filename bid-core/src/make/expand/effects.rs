@@ -36,6 +36,7 @@ pub fn error(makefile: &mut Makefile, arguments: &[&[u8]], _: &mut Vec<u8>) -> R
 pub fn eval(makefile: &mut Makefile, arguments: &[&[u8]], _: &mut Vec<u8>) -> Result<()> {
     // Reading takes far more stack than a reference does, so it counts as several levels.
     const EXTRA_LEVELS: usize = 3;
+    makefile.progress.strayed.set(true);
     makefile.progress.depth += EXTRA_LEVELS;
     let result = makefile.nested(arguments[0].len(), |makefile| makefile.eval(arguments[0]));
     makefile.progress.depth -= EXTRA_LEVELS;

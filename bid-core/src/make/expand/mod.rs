@@ -27,11 +27,22 @@ pub(super) struct Progress {
     culprit: Option<Arc<Variable>>,
     /// A preview met something whose value it cannot know.
     pub impure: bool,
+    /// See [`Makefile::has_strayed`].
+    pub strayed: std::cell::Cell<bool>,
     /// Where `$(file)` last failed.
     file_failure: Option<super::Place>,
 }
 
 impl Makefile {
+    /// Whether `$(eval)` or `$?` was expanded. Text may then expand differently another time.
+    pub(crate) fn has_strayed(&self) -> bool {
+        self.progress.strayed.get()
+    }
+
+    pub(crate) fn forget_straying(&mut self) {
+        self.progress.strayed.set(false);
+    }
+
     pub fn expand(&mut self, text: &[u8]) -> Result<Vec<u8>> {
         let mut out = Vec::new();
         self.expand_into(text, &mut out)?;

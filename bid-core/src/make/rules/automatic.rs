@@ -47,6 +47,7 @@ impl Makefile {
                 .filter(|w| seen.insert(*w))
                 .collect(),
             (b'?', Some(newer)) => {
+                self.progress.strayed.set(true);
                 let newer: FxHashSet<_> = newer.iter().collect();
                 let changed = of_kind(false).filter(|id| newer.contains(id));
                 changed.map(word).filter(|w| seen.insert(*w)).collect()

@@ -6,6 +6,7 @@ use crate::make::text::{is_blank, is_space, logical_lines, skip_reference, trim_
 use crate::make::variables::Context;
 use crate::make::{Makefile, Place, Result, Scope};
 use bstr::ByteSlice;
+use serde::{Deserialize, Serialize};
 use std::any::Any;
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -52,7 +53,7 @@ pub enum Expansion<'a> {
     },
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Command {
     /// Without `@`, `-` and `+`.
     pub text: Vec<u8>,
@@ -60,10 +61,11 @@ pub struct Command {
     pub ignore_errors: bool,
     /// It has a `+`, or mentions `$(MAKE)`.
     pub recursive: bool,
+    #[serde(skip)]
     pub place: Option<Place>,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Commands {
     pub commands: Vec<Command>,
     pub shell: Vec<u8>,

@@ -71,6 +71,8 @@ impl Execution<'_> {
                     report.action = None;
                 } else if self.subject.step.class.generates() {
                     site.distrust();
+                } else {
+                    site.note_writing();
                 }
                 report.commands.extend(performed.commands);
                 if !performed.stdout.is_empty() {

@@ -29,6 +29,7 @@ use crate::graph::plan::NodeId;
 use crate::graph::unit::{Loaded, Scene, Unit};
 use crate::graph::{Request, Settings};
 use crate::state::FileId;
+use skipping::{Branch, BranchId};
 
 pub enum Message {
     Finished(TaskId, Finished),
@@ -53,6 +54,8 @@ pub enum Finished {
 struct Work {
     kind: WorkKind,
     audience: usize,
+    /// The smallest branch that it lies in.
+    branch: Option<BranchId>,
     /// Tasks that it has waited for, or must not wait for.
     awaited: Vec<TaskId>,
     /// The last of the pauses that it has been through.
@@ -89,6 +92,8 @@ struct Entry {
     earlier: Option<(Arc<Unit>, u32)>,
     /// A summary may spare reading it.
     has_summary: bool,
+    /// The smallest branch that it lies in. Once it is being read, that may be its own.
+    branch: Option<BranchId>,
 }
 
 /// Who hears of a task, and whom its failure concerns.
@@ -145,8 +150,8 @@ pub struct Scheduler<'a> {
     self_contained: Vec<(TaskId, Summary)>,
     /// The sorted files of each summary that stood. Their steps are not among the producers.
     passed_over: Vec<Vec<FileId>>,
-    /// Requests that had no summary to go by, and the tasks that end with them.
-    unsummarised: Vec<(Arc<Request>, Arc<Settings>, TaskId)>,
+    /// Each comes after those that it lies in.
+    branches: Vec<Branch>,
     notes: FxHashSet<String>,
     outcome: Outcome,
     /// Steps dealt with, and steps known.
@@ -183,7 +188,7 @@ impl<'a> Scheduler<'a> {
             skippable: Vec::new(),
             self_contained: Vec::new(),
             passed_over: Vec::new(),
-            unsummarised: Vec::new(),
+            branches: Vec::new(),
             notes: FxHashSet::default(),
             outcome: Outcome::Done,
             progress: (0, 0),
@@ -197,7 +202,7 @@ impl<'a> Scheduler<'a> {
     }
 
     pub fn run(mut self, requests: &[Request], settings: &Settings) -> Outcome {
-        let done = self.enter_in_turn(requests, settings, 0);
+        let done = self.enter_in_turn(requests, settings, 0, None);
         self.tasks.want(done);
         loop {
             while let Some(task) = self.tasks.next_ready() {
@@ -248,6 +253,7 @@ impl<'a> Scheduler<'a> {
         self.tasks.add(Some(Work {
             kind,
             audience,
+            branch: None,
             awaited: Vec::new(),
             paused: None,
         }))

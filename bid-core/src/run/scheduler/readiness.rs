@@ -101,13 +101,16 @@ impl Scheduler<'_> {
             self.take_up(task, &site.offers_behind(unit.dir(), &record.discovered))?;
         }
         let step = subject.step;
+        let declared = subject.declared();
         if !step.late
             && site.options.inspector.is_none()
-            && subject.verdict(step.command, &subject.declared(), record.as_ref())
-                == Verdict::Current
+            && subject.verdict(step.command, &declared, record.as_ref()) == Verdict::Current
         {
             self.end(task, false);
             return Ok(());
+        }
+        if step.late || subject.recurs(&declared, record.as_ref()) {
+            self.mark_restless(self.tasks.work(task).and_then(|work| work.branch));
         }
         self.skipped_recipe |= site.options.dry_run && step.class.generates();
         if step.builtin && step.class != Class::Conservative {
@@ -260,7 +263,20 @@ impl Scheduler<'_> {
         if discovers {
             return false;
         }
+        // A directory that waits to be read may yet plan a file that they import.
+        let is_load = |task: &TaskId| {
+            matches!(
+                self.tasks.work(*task),
+                Some(Work {
+                    kind: WorkKind::Load(_),
+                    ..
+                })
+            )
+        };
         if !self.skippable.is_empty() {
+            if !is_idle && self.watchers.values().flatten().any(is_load) {
+                return false;
+            }
             self.decide_skippable();
             return true;
         }

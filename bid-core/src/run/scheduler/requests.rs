@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crossbeam::channel::Sender;
 
-use super::{Audience, Entry, Pause, Scheduler, Work, WorkKind};
+use super::{Audience, BranchId, Entry, Pause, Scheduler, Work, WorkKind};
 use crate::graph::unit::{Loaded, Unit, Wait};
 use crate::graph::{Request, Settings};
 use crate::run::nested::{Nested, Reply};
@@ -24,7 +24,11 @@ impl Scheduler<'_> {
         from: Option<&Unit>,
         predecessors: Option<TaskId>,
         audience: usize,
+        branch: Option<BranchId>,
     ) -> (TaskId, Entry) {
+        // Side by side: these are the phases of packages.
+        let is_phase = from.is_some_and(|unit| !unit.plan().serial);
+        let is_all_wanted = from.is_none_or(|unit| unit.plan().offers.is_empty());
         let (prepared, done) = (self.tasks.add(None), self.tasks.add(None));
         let entry = Entry {
             request: request.clone(),
@@ -34,11 +38,11 @@ impl Scheduler<'_> {
             prepared,
             done,
             earlier: None,
-            // Side by side and all of them wanted: these are the phases of packages.
-            has_summary: from
-                .is_some_and(|unit| !unit.plan().serial && unit.plan().offers.is_empty())
+            has_summary: (is_phase || branch.is_some())
+                && is_all_wanted
                 && self.site.options.inspector.is_none()
                 && !self.site.options.always,
+            branch: branch.filter(|_| is_all_wanted),
         };
         let load = self.add_load(&entry, audience);
         self.hold_open(&entry, load);
@@ -63,6 +67,7 @@ impl Scheduler<'_> {
         requests: &[Request],
         settings: &Settings,
         audience: usize,
+        branch: Option<BranchId>,
     ) -> TaskId {
         let all = self.tasks.add(None);
         let mut previous: Option<Entry> = None;
@@ -78,6 +83,7 @@ impl Scheduler<'_> {
                 None,
                 predecessors,
                 audience,
+                branch,
             );
             self.connect_all(load, Edge::After, previous.map(|entry| entry.prepared));
             self.tasks.connect(all, Edge::Needs, entry.done);
@@ -121,6 +127,9 @@ impl Scheduler<'_> {
             return Err(Problem::new(format!(
                 "{dir}: directories enter each other more than {MAX_LEVEL} deep"
             )));
+        }
+        if unit.is_restless() {
+            self.mark_restless(entry.branch);
         }
         if plan.foreign {
             if entry.request.command.is_empty() {
@@ -225,9 +234,13 @@ impl Scheduler<'_> {
         });
         let audience = self.audiences.len() - 1;
 
-        // The recipe may have written anything up to here.
-        self.site.distrust();
-        let done = self.enter_in_turn(&nested.requests, &settings, audience);
+        // The recipe may have written anything up to here. Of a process, nothing tells.
+        if nested.environment.is_some() {
+            self.site.note_writing();
+        }
+        self.site.distrust_if_written();
+        let branch = self.tasks.work(client).and_then(|work| work.branch);
+        let done = self.enter_in_turn(&nested.requests, &settings, audience, branch);
         let answer = self.add(
             WorkKind::Answer {
                 client,

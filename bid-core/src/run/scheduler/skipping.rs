@@ -1,10 +1,29 @@
-//! Passes over the package phases whose summaries stand.
+//! Passes over the branches of the tree whose summaries stand.
+//!
+//! A summary is kept for each phase of a package. Where something in a phase runs in every build,
+//! one is kept for each of the largest directories below it in which nothing does.
+
+use std::sync::Arc;
 
 use super::{Scheduler, Work, WorkKind};
-use crate::graph::unit::Loader;
+use crate::graph::unit::{Loaded, Loader};
+use crate::graph::{Request, Settings};
 use crate::run::summary::Summary;
 use crate::run::tasks::TaskId;
 use crate::state::{FileId, lock};
+
+#[derive(Clone, Copy)]
+pub(super) struct BranchId(usize);
+
+/// A request that had no summary to go by, and may get one.
+pub(super) struct Branch {
+    request: Arc<Request>,
+    settings: Arc<Settings>,
+    done: TaskId,
+    parent: Option<BranchId>,
+    /// Something in it runs in every build, so the attempt is spared.
+    is_restless: bool,
+}
 
 impl Scheduler<'_> {
     /// Returns whether the load is dealt with, for now or for good.
@@ -16,10 +35,18 @@ impl Scheduler<'_> {
         else {
             return false;
         };
-        if !std::mem::take(&mut entry.has_summary) {
+        if !entry.has_summary {
             return false;
         }
-        match Summary::recall(self.site, loader) {
+        let summary = match Summary::recall(self.site, loader) {
+            Ok(summary) => summary,
+            Err(wait) => {
+                self.loaded(task, Loaded::Wait(wait));
+                return true;
+            }
+        };
+        entry.has_summary = false;
+        match summary {
             Some(summary) if summary.imports => self.skippable.push((task, summary)),
             Some(summary) => self.self_contained.push((task, summary)),
             None => {
@@ -62,10 +89,23 @@ impl Scheduler<'_> {
         if let Some(Work {
             kind: WorkKind::Load(entry),
             ..
-        }) = self.tasks.work(task)
+        }) = self.tasks.work_mut(task)
         {
-            self.unsummarised
-                .push((entry.request.clone(), entry.settings.clone(), entry.done));
+            let parent = entry.branch.replace(BranchId(self.branches.len()));
+            self.branches.push(Branch {
+                request: entry.request.clone(),
+                settings: entry.settings.clone(),
+                done: entry.done,
+                parent,
+                is_restless: false,
+            });
+        }
+    }
+
+    pub(super) fn mark_restless(&mut self, mut branch: Option<BranchId>) {
+        while let Some(BranchId(index)) = branch {
+            self.branches[index].is_restless = true;
+            branch = self.branches[index].parent;
         }
     }
 
@@ -113,15 +153,29 @@ impl Scheduler<'_> {
         summaries
     }
 
-    /// After the build, sums up the phases that were read and ended well.
+    /// After the build, sums up the largest branches that were read and ended well.
     pub(super) fn renew_summaries(&self) {
-        for (request, settings, done) in &self.unsummarised {
-            if self.tasks.has_ended(*done)
-                && !self.tasks.has_failed(*done)
-                && !self.site.options.dry_run
-            {
-                Summary::renew(self.site, request, settings, *done);
+        if self.site.options.dry_run {
+            return;
+        }
+        let mut covered: Vec<bool> = Vec::new();
+        for branch in &self.branches {
+            let Branch {
+                request,
+                settings,
+                done,
+                ..
+            } = branch;
+            let has_ended_well = self.tasks.has_ended(*done) && !self.tasks.has_failed(*done);
+            let is_within = branch.parent.is_some_and(|parent| covered[parent.0]);
+            let is_renewed = !is_within
+                && !branch.is_restless
+                && has_ended_well
+                && Summary::renew(self.site, request, settings, *done);
+            if is_within || branch.is_restless {
+                Summary::remove(self.site, request, settings);
             }
+            covered.push(is_within || is_renewed);
         }
     }
 }

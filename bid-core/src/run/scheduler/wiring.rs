@@ -135,6 +135,9 @@ impl Scheduler<'_> {
             WorkKind::Node(wiring.unit.clone(), id, Vec::new()),
             wiring.audience,
         );
+        if let Some(work) = self.tasks.work_mut(task) {
+            work.branch = wiring.entry.branch;
+        }
         self.unwanted.push(task);
         task
     }
@@ -224,6 +227,7 @@ impl Scheduler<'_> {
             Some(unit),
             predecessors,
             audience,
+            wiring.entry.branch,
         );
         self.connect_all(
             load,
