@@ -80,6 +80,19 @@ fn an_interrupt_is_not_reported_as_a_failed_step() {
 }
 
 #[test]
+fn progress_leaves_out_the_steps_that_a_partial_build_will_not_run() {
+    let tree = small_tree();
+    tree.library("unused", "", "int unused;");
+    let output = tree.run("bid build -j1 --json pkg/app").ok().output;
+    let last = output
+        .lines()
+        .map(json)
+        .rfind(|event| event["event"] == "progress")
+        .unwrap();
+    assert_eq!(last["done"], last["known"]);
+}
+
+#[test]
 fn json_events_pair_each_start_with_an_end() {
     let tree = small_tree();
     tree.write("pkg/other/server/main.c", b"#error \"a\\b\" \xff\n");
