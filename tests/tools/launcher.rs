@@ -42,7 +42,7 @@ fn compiles_exceed_the_cores_while_links_and_sub_makes_stay_within_them() {
     tree.tool("busy", r#"touch "$HOME/busy/$$"; sleep 0.3; ls "$HOME/busy" | wc -l >> "$HOME/counts"; rm "$HOME/busy/$$""#);
     tree.tool(
         "linker",
-        r#"case "$*" in *" -c "*|-c*) ;; *) busy;; esac; exec gcc "$@""#,
+        r#"case "$*" in *" -c "*|-c*|-print-*) ;; *) busy;; esac; exec gcc "$@""#,
     );
     for number in 0..count {
         tree.program(&format!("p{number}"), "", MAIN);

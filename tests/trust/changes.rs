@@ -285,6 +285,34 @@ fn a_replaced_compiler_compiles_all_again() {
 }
 
 #[test]
+fn a_replaced_part_of_a_compiler_behind_a_wrapper_reruns_the_steps_that_start_it() {
+    let tree = small_tree();
+    let wrap = |name: &str, options: &str| {
+        let real = tree.output(&format!(
+            "PATH=${{PATH#*:}}; command -v $(gcc -print-prog-name={name})"
+        ));
+        tree.tool(
+            &format!("parts/{name}"),
+            &format!("exec {real} {options} \"$@\""),
+        );
+    };
+    for name in ["cc1", "as", "ld"] {
+        wrap(name, "");
+    }
+    tree.tool("cc1000", "exec gcc -B$HOME/bin/parts/ \"$@\"");
+    let build = "bid build HOST_CC=cc1000";
+    tree.run(build).ok();
+    wrap("cc1", "-fstack-protector-all");
+    assert_eq!(rebuild(&tree, build), ["main.o", "num.o"]);
+    wrap("as", "--defsym mark=1");
+    assert_eq!(rebuild(&tree, build), ["main.o", "num.o"]);
+    wrap("ld", "-s");
+    assert_eq!(rebuild(&tree, build), NOTHING);
+    tree.remove("../bin/parts/cc1");
+    assert_eq!(rebuild(&tree, build), ["main.o", "num.o"]);
+}
+
+#[test]
 fn a_compiler_that_appears_earlier_on_the_path_is_noticed() {
     let tree = built_tree();
     let real = tree.output("command -v gcc");

@@ -1,6 +1,7 @@
 //! Steps, files and their order: from a request, through evaluation, to a plan.
 
 mod dialect;
+mod driver;
 mod environment;
 mod observe;
 pub mod paths;

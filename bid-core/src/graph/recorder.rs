@@ -250,18 +250,21 @@ impl Recorder {
         answer.map(|file| self.scene.site.store.path(file))
     }
 
+    /// A digest of some programs, on which the evaluation then depends.
+    pub(super) fn note_tools(&self, names: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Digest {
+        names.into_iter().fold(Digest::default(), |digest, name| {
+            let path = self.find_tool(name.as_ref());
+            digest.and(path.map_or_else(Digest::default, |path| self.note_content(self.id(&path))))
+        })
+    }
+
     /// Asks a tool about itself. The answer is kept for as long as the tool stays the same.
     pub fn probe(&self, argv: &[Vec<u8>]) -> ShellOutput {
         let known = lock(&self.notes).probes.get(argv).cloned();
         let (stdout, status) = known.unwrap_or_else(|| {
             let site = &self.scene.site;
-            let mut key = Hasher::default().add(b"probe").add_all(argv).finish();
-            for name in super::reads::programs(argv) {
-                let tool = self
-                    .find_tool(name)
-                    .map(|path| self.note_content(site.store.id(&path)));
-                key = key.and(tool.unwrap_or_default());
-            }
+            let key = Hasher::default().add(b"probe").add_all(argv).finish();
+            let key = key.and(self.note_tools(super::reads::programs(argv)));
             let answer = site.store.get(key).unwrap_or_else(|| {
                 let output = site.ask(
                     &self.scene.dir,

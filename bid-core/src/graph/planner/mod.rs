@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use bstr::ByteSlice;
 use rustc_hash::FxHashMap;
 
+use super::driver::Question;
 use super::plan::{Kind, Node, NodeId, Plan};
 use super::{Action, Layout, Recorder, Request, paths};
 use crate::make::{Error, Makefile, MessageKind, Resolved, Result, Rule, Scope, TargetId, World};
@@ -45,6 +46,10 @@ pub(super) struct Planner<'a> {
     same_command: FxHashMap<Digest, NodeId>,
     /// What every tool of the unit gets from the environment.
     tool_environment: Option<Digest>,
+    /// The compilers' drivers so far. Only of those is it known that they can be asked.
+    drivers: Vec<Vec<Vec<u8>>>,
+    /// Their answers, as indexes into the plan's tools.
+    behind: FxHashMap<Question, Vec<u32>>,
     depth: usize,
 }
 
@@ -71,6 +76,8 @@ impl<'a> Planner<'a> {
             context: None,
             same_command: FxHashMap::default(),
             tool_environment: None,
+            drivers: Vec::new(),
+            behind: FxHashMap::default(),
             depth: 0,
         };
         planner.makefiles()?;

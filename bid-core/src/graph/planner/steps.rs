@@ -5,6 +5,7 @@ use std::sync::Arc;
 use bstr::ByteSlice;
 
 use super::{Handle, Planner};
+use crate::graph::driver::{self, Question};
 use crate::graph::plan::{Kind, Node, NodeId, Step};
 use crate::graph::request::Exports;
 use crate::graph::{Action, Class, Request, SubMake, reads};
@@ -132,6 +133,27 @@ impl Planner<'_> {
         index as u32
     }
 
+    /// The programs that a role's compile or link starts through a compiler's driver.
+    fn tools_behind(&mut self, step: &Step, words: &[Vec<u8>]) -> Vec<u32> {
+        let name = driver::name(words);
+        let is_driver = self.drivers.iter().any(|known| known == name);
+        let question = if step.compiles {
+            self.drivers.extend((!is_driver).then(|| name.to_vec()));
+            Question::for_compile(words)
+        } else if step.class == Class::Link && is_driver {
+            Question::for_link(words)
+        } else {
+            return Vec::new();
+        };
+        if let Some(tools) = self.behind.get(&question) {
+            return tools.clone();
+        }
+        let programs = self.recorder.programs_behind(&question);
+        let tools: Vec<u32> = programs.iter().map(|name| self.tool(name)).collect();
+        self.behind.insert(question, tools.clone());
+        tools
+    }
+
     pub(super) fn step(
         &mut self,
         mut node: Node,
@@ -239,6 +261,8 @@ impl Planner<'_> {
             step.compiles = step.class == Class::Plain
                 && commands.commands.len() == 1
                 && reads::is_compile(&words);
+            let behind = self.tools_behind(step, &words);
+            step.tools.extend(behind);
             let links = step.own && words.iter().any(|word| word.starts_with(b"-L"));
             if links || step.class == Class::Link {
                 let searches = reads::linker_searches(&dir, &words, &output);
