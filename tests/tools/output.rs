@@ -82,7 +82,12 @@ fn an_interrupt_is_not_reported_as_a_failed_step() {
 #[test]
 fn progress_leaves_out_the_steps_that_a_partial_build_will_not_run() {
     let tree = small_tree();
-    tree.library("unused", "", "int unused;");
+    tree.library(
+        "sum",
+        "TARGET += libunused.a\nSRC_C_libunused.a = unused.c",
+        "int sum(int a, int b) { return a + b; }",
+    )
+    .write("pkg/sum/lib/unused.c", "int unused;\n");
     let output = tree.run("bid build -j1 --json pkg/app").ok().output;
     let last = output
         .lines()
