@@ -53,7 +53,12 @@ fn steps(log: &str, build_dir: &Path, dir: &Path) -> Vec<Step> {
             // The peers are told a link's inputs, so their linker need not list them.
             let words = pair[1]
                 .split(' ')
-                .filter(|word| !word.contains("--dependency-file"));
+                .filter(|word| !word.contains("--dependency-file"))
+                // A depfile's names must hold from the peer's own directory.
+                .map(|word| match word.strip_prefix("-I") {
+                    Some(dir) if !dir.is_empty() => format!("-I{}", home.join(dir).display()),
+                    _ => word.to_owned(),
+                });
             steps.push(Step {
                 command: words.collect::<Vec<_>>().join(" "),
                 is_compile: action == "Compiling",
