@@ -11,6 +11,7 @@ mod fuzz;
 mod input;
 mod random;
 mod recurring;
+mod sub_makes;
 
 use std::collections::BTreeMap;
 use std::fs;

@@ -196,36 +196,57 @@ fn a_wildcard_in_the_build_directory_sees_what_an_earlier_recipe_has_added() {
 }
 
 #[test]
-fn a_loop_over_directories_starts_no_shell_and_keeps_its_meaning() {
-    let each = "for d in a b; do WHO=$$d $(MAKE) -C $$d say";
-    let rules = format!(
-        "SHELL := $(shell command -v bash)\ngoes-on:\n\t@{each}; done\nstops:\n\t@{each} || exit 7; done"
-    );
-    let tree = Sandbox::new();
-    tree.tool("bash", "echo a shell; exec /bin/bash \"$@\"")
-        .role("p", "subdir", &format!("ROLE\n{rules}"))
-        .role("p/a", "subdir", "ROLE\nsay:\n\t@echo I am $(WHO); false")
-        .write(
-            "pkg/p/b/Makefile",
-            "say:\n\t@echo I am $(WHO), with no role\n",
+fn a_link_is_checked_only_once_the_maker_of_its_library_has_been_read() {
+    // In both, the library's directory is read after a later package's could be passed over.
+    for (libraries, rules) in [
+        ("-L$(OBJ_BASE) -lm", "all::\n\t@echo always"),
+        ("", "util: note\nnote: tool\n\t@echo between"),
+    ] {
+        let tree = Sandbox::new();
+        let host = "MODE = host\nOPTS = -O0\nSRC_C = a.c";
+        tree.role(
+            "b/server",
+            "subdir",
+            &format!("TARGET = tool util\nROLE\n{rules}"),
+        )
+        .role(
+            "b/server/tool",
+            "prog",
+            &format!("TARGET = tool\nLIBS = {libraries}\n{host}"),
+        )
+        .write("pkg/b/server/tool/a.c", "int main(void) {}\n")
+        .role(
+            "b/server/util",
+            "lib",
+            &format!("TARGET = libnum.a\n{host}"),
+        )
+        .write("pkg/b/server/util/a.c", "int num(void) { return 1; }\n")
+        .program(
+            "app",
+            "LIBS = -lnum",
+            "#include <stdio.h>\nint num(void);\nint main(void) { printf(\"%d\", num()); }",
         );
-    let run = tree.run("bid make -C pkg/p goes-on").ok();
-    run.says("I am a").says("I am b, with no role");
-    let run = tree.run("bid make -C pkg/p stops").exits(2);
-    run.says("exit status 7")
-        .never_says("I am b")
-        .never_says("a shell");
+        tree.run("bid build && bid build").ok();
+        if rules.starts_with("util") {
+            tree.write("pkg/b/server/tool/a.c", "int main(void) { return 0; }\n");
+        }
+        tree.write("pkg/b/server/util/a.c", "int num(void) { return 2; }\n")
+            .run("bid build")
+            .ok();
+        assert_eq!(app(&tree), "2", "{rules}");
+    }
 }
 
 #[test]
-fn a_recipe_may_build_in_other_build_directories() {
-    let tree = small_tree();
-    let rules =
-        "one:\n\t$(MAKE) O=$(OBJ_BASE)-1\ntwo:\n\tfor n in 2 3; do $(MAKE) O=$(OBJ_BASE)-$$n; done";
-    tree.append("pkg/num/Makefile", rules);
-    tree.run("bid make -C pkg/num one two").ok();
-    for number in 1..=3 {
-        assert!(tree.exists(&format!("../build-{number}/.bid/state")));
-        assert!(tree.exists(&format!("../build-{number}/include/l4/num/num.h")));
-    }
+fn a_command_that_may_write_runs_each_time_that_a_makefile_names_it() {
+    let settings = "A := $(shell ls made 2>/dev/null)$(shell touch made)\nB := $(shell ls made 2>/dev/null)$(shell rm made)\nC := $(sort $(shell mktemp -u) $(shell mktemp -u))";
+    let tree = with_recipe(settings, "echo [$(A)] [$(B)] $(words $(C))");
+    assert_eq!(steady_output(&tree, "bid make -C pkg/p"), "[] [made] 2");
+}
+
+#[test]
+fn a_makefile_that_lists_all_variables_sees_a_new_one() {
+    let tree = with_recipe("", "echo $(filter NEW%,$(.VARIABLES)).");
+    assert_eq!(steady_output(&tree, "bid build"), ".");
+    assert_eq!(steady_output(&tree, "NEWS=1 bid build"), "NEWS.");
 }

@@ -16,7 +16,7 @@ pub trait Dialect: Send + Sync {
     /// Does the work of an [`Action::Builtin`].
     fn perform(&self, name: &str, call: &Call) -> Result<Performed>;
 
-    /// Whether a recipe's sub-make is part of the running build, and not a build of its own.
+    /// Whether the running build can serve a recipe's sub-make with no process in between.
     fn takes(&self, _request: &Request) -> bool {
         true
     }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::request::Flags;
 use super::{Request, paths};
 use crate::make::name_hash;
 use crate::state::{Digest, Hasher};
@@ -42,12 +43,12 @@ pub(crate) struct Settings {
     environment: Vec<Arc<Setting>>,
     /// In order; the value is the whole assignment.
     assignments: Vec<Arc<Setting>>,
-    /// Those of the assignments that sub-makes added. They tell two uses of one directory apart.
+    /// Tells two uses of one directory apart: the assignments that sub-makes added, and the recipes
+    /// that started them.
     pub added: Digest,
     pub level: u32,
-    /// The names that each directory on the way here exported. Two ways into one directory differ
-    /// in this where their environments do, while a change of value leaves it alone.
-    pub route: Digest,
+    /// Those that sub-makes were given.
+    pub flags: Flags,
 }
 
 impl Settings {
@@ -66,10 +67,9 @@ impl Settings {
     pub fn entering(&self, request: &Request) -> Settings {
         let mut settings = self.clone();
         settings.level += 1;
-        settings.route = settings.route.and_number(0);
+        settings.flags.add(&request.flags);
         for (name, value) in &request.exports {
             settings.export(name, value.as_deref());
-            settings.route = settings.route.and_number(name_hash(name).into());
         }
         settings.export(b"PWD", Some(paths::text(&request.dir)));
         for assignment in &request.assignments {
@@ -80,11 +80,18 @@ impl Settings {
         settings
     }
 
+    /// For the sub-make that a recipe starts in a directory for the `turn`th time. Each may have
+    /// another environment, and so make other files, which the rest must not take for stale.
+    pub fn for_recipe(mut self, recipe: Digest, turn: usize) -> Settings {
+        self.added = self.added.and(recipe).and_number(turn as u128);
+        self
+    }
+
     /// The same assignments, in the environment that a nested `bid` found itself in.
     pub fn with_environment(&self, environment: &[(Vec<u8>, Vec<u8>)]) -> Settings {
         Settings {
             environment: Settings::new(environment, &[]).environment,
-            route: self.route.and_number(1),
+
             ..self.clone()
         }
     }

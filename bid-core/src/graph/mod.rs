@@ -18,5 +18,5 @@ pub use dialect::{
 };
 pub(crate) use environment::Settings;
 pub use recorder::Recorder;
-pub use request::Request;
 pub(crate) use request::path_bytes;
+pub use request::{Flags, Request};

@@ -29,6 +29,12 @@ impl Names {
             .is_ok()
     }
 
+    /// A digest of the variables that were asked for. `.VARIABLES` asks for all.
+    fn variables(&self, scene: &Scene) -> Digest {
+        let all = self.contains(name_hash(b".VARIABLES"));
+        scene.settings.answer(|name| all || self.contains(name))
+    }
+
     /// A digest of those of a directory's names that were asked for.
     pub fn answer(&self, present: &[Vec<u8>]) -> Digest {
         let asked = present.iter().filter(|name| self.contains(name_hash(name)));
@@ -80,6 +86,8 @@ pub enum Observation {
     },
     Shell {
         argv: Vec<Vec<u8>>,
+        /// See [`Scene::shell`].
+        turn: u32,
         stdout: Vec<u8>,
         status: i32,
     },
@@ -95,7 +103,7 @@ pub enum Standing {
 
 impl Observation {
     pub fn of_variables(asked: Names, scene: &Scene) -> Observation {
-        let answer = scene.settings.answer(|name| asked.contains(name));
+        let answer = asked.variables(scene);
         Observation::Settings { asked, answer }
     }
 
@@ -125,9 +133,7 @@ impl Observation {
     pub fn check(&mut self, scene: &Scene) -> Standing {
         let store = &scene.site.store;
         let holds = match self {
-            Observation::Settings { asked, answer } => {
-                scene.settings.answer(|name| asked.contains(name)) == *answer
-            }
+            Observation::Settings { asked, answer } => asked.variables(scene) == *answer,
             Observation::Content { file, digest } => store.content(*file).digest == *digest,
             Observation::Directory {
                 dir,
@@ -155,10 +161,11 @@ impl Observation {
             Observation::Realpath { path, answer } => realpath(path) == *answer,
             Observation::Shell {
                 argv,
+                turn,
                 stdout,
                 status,
             } => {
-                let output = scene.shell(argv);
+                let output = scene.shell(argv, *turn);
                 (&output.stdout, output.status) == (stdout, *status)
             }
         };

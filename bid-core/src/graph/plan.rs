@@ -97,14 +97,6 @@ impl Plan {
             .iter()
             .filter_map(|node| Some((node, node.step()?)))
     }
-
-    pub fn requests(&self) -> impl Iterator<Item = &Request> {
-        self.nodes.iter().flat_map(|node| match &node.kind {
-            Kind::SubMake(request) => std::slice::from_ref(&**request),
-            Kind::Step(step) => &step.hints,
-            _ => &[],
-        })
-    }
 }
 
 impl Node {

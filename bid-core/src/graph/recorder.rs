@@ -27,7 +27,7 @@ pub(crate) struct Scene {
     /// The task on whose behalf programs are run.
     pub task: Mutex<TaskId>,
     /// Each `$(shell)` runs once for a check and the evaluation that may follow it.
-    pub shells: Mutex<Answers>,
+    pub shells: Mutex<FxHashMap<u32, Answers>>,
 }
 
 impl Scene {
@@ -43,8 +43,14 @@ impl Scene {
         )
     }
 
-    pub fn shell(&self, argv: &[Vec<u8>]) -> ShellOutput {
-        if let Some((stdout, status)) = lock(&self.shells).get(argv).cloned() {
+    /// `turn` counts the commands up to this one that may write. Within a turn, nothing changes.
+    pub fn shell(&self, argv: &[Vec<u8>], turn: u32) -> ShellOutput {
+        if let Some((stdout, status)) = lock(&self.shells)
+            .entry(turn)
+            .or_default()
+            .get(argv)
+            .cloned()
+        {
             return ShellOutput { stdout, status };
         }
         let task = *lock(&self.task);
@@ -56,7 +62,10 @@ impl Scene {
         if !output.stderr.is_empty() {
             self.site.tell(task, Event::ErrorOutput(output.stderr));
         }
-        lock(&self.shells).insert(argv.to_vec(), (output.stdout.clone(), output.status));
+        lock(&self.shells)
+            .entry(turn)
+            .or_default()
+            .insert(argv.to_vec(), (output.stdout.clone(), output.status));
         ShellOutput {
             stdout: output.stdout,
             status: output.status,
@@ -94,6 +103,8 @@ struct Notes {
     wait: Option<Wait>,
     /// What recipes ran through `$(shell)`. None once one has seen or done anything else.
     commands: Option<Vec<Observation>>,
+    /// See [`Scene::shell`]. Each recipe counts anew.
+    turn: u32,
 }
 
 struct Directory {
@@ -161,9 +172,14 @@ impl Recorder {
         lock(&self.notes).commands = None;
     }
 
-    /// The commands run since the last call, if there was no other contact with the world.
+    pub(crate) fn begin_recipe(&self) {
+        let mut notes = lock(&self.notes);
+        (notes.commands, notes.turn) = (Some(Vec::new()), 0);
+    }
+
+    /// The commands that the recipe ran, if it had no other contact with the world.
     pub(crate) fn take_commands(&self) -> Option<Vec<Observation>> {
-        lock(&self.notes).commands.replace(Vec::new())
+        lock(&self.notes).commands.take()
     }
 
     fn wait(&self) -> Error {
@@ -450,21 +466,28 @@ impl World for Recorder {
         if self.stage() == Stage::Early {
             return Err(self.wait());
         }
+        let turn = {
+            let turn = &mut lock(&self.notes).turn;
+            *turn = turn.saturating_add(u32::from(!super::reads::only_reads(argv)));
+            *turn
+        };
         let replayed = self.replayed(|observation| match observation {
             Observation::Shell {
                 argv: seen,
+                turn: then,
                 stdout,
                 status,
-            } if seen == argv => Some(ShellOutput {
+            } if seen == argv && *then == turn => Some(ShellOutput {
                 stdout: stdout.clone(),
                 status: *status,
             }),
             _ => None,
         });
-        let output = replayed.unwrap_or_else(|| self.scene.shell(argv));
+        let output = replayed.unwrap_or_else(|| self.scene.shell(argv, turn));
 
         self.note(Observation::Shell {
             argv: argv.to_vec(),
+            turn,
             stdout: output.stdout.clone(),
             status: output.status,
         })?;

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::paths;
 use crate::make::{Arguments, simple_words};
+use crate::state::{Digest, Hasher};
 
 /// Names and their new values. None removes the variable.
 pub type Exports = Vec<(Vec<u8>, Option<Vec<u8>>)>;
@@ -26,6 +27,7 @@ pub struct Request {
     pub old_files: Vec<Vec<u8>>,
     /// Changes to the requesting directory's environment.
     pub exports: Exports,
+    pub flags: Flags,
     /// A directory with no makefile is skipped.
     pub optional: bool,
     /// A goal with no rule is skipped.
@@ -33,6 +35,67 @@ pub struct Request {
     /// The command that does the same, for a makefile that turns out to have no role.
     #[serde(with = "serde_bytes")]
     pub command: Vec<u8>,
+}
+
+/// Those of make's flags that hold for one sub-make and all below it.
+#[derive(Clone, Default, PartialEq, Eq, Debug, Serialize, Deserialize)]
+pub struct Flags {
+    silent: bool,
+    ignore_errors: bool,
+    environment_overrides: bool,
+    no_builtin_rules: bool,
+    no_builtin_variables: bool,
+    include_dirs: Vec<Vec<u8>>,
+}
+
+impl Flags {
+    fn of(arguments: &Arguments) -> Flags {
+        let dirs = arguments.include_dirs.iter();
+        Flags {
+            silent: arguments.silent,
+            ignore_errors: arguments.ignore_errors,
+            environment_overrides: arguments.environment_overrides,
+            no_builtin_rules: arguments.no_builtin_rules,
+            no_builtin_variables: arguments.no_builtin_variables,
+            include_dirs: dirs.map(|dir| paths::text(dir).to_vec()).collect(),
+        }
+    }
+
+    pub(crate) fn add(&mut self, more: &Flags) {
+        if *more != Flags::default() {
+            *self = Flags::of(&more.over(&self.over(&Arguments::default())));
+        }
+    }
+
+    /// These on top of the whole build's.
+    pub(crate) fn over(&self, outer: &Arguments) -> Arguments {
+        let mut all = outer.clone();
+        all.silent |= self.silent;
+        all.ignore_errors |= self.ignore_errors;
+        all.environment_overrides |= self.environment_overrides;
+        all.no_builtin_rules |= self.no_builtin_rules;
+        all.no_builtin_variables |= self.no_builtin_variables;
+        let dirs = self
+            .include_dirs
+            .iter()
+            .map(|dir| paths::path(dir).to_owned());
+        all.include_dirs
+            .extend(dirs.filter(|dir| !outer.include_dirs.contains(dir)));
+        all
+    }
+
+    /// Of those that change how a makefile is read.
+    pub(crate) fn digest(&self) -> Digest {
+        let switches = [
+            self.environment_overrides,
+            self.no_builtin_rules,
+            self.no_builtin_variables,
+        ];
+        Hasher::default()
+            .add(&switches.map(u8::from))
+            .add_all(&self.include_dirs)
+            .finish()
+    }
 }
 
 impl Request {
@@ -50,6 +113,7 @@ impl Request {
             goals: arguments.goals.clone(),
             assignments: arguments.assignments.clone(),
             old_files: arguments.old_files.clone(),
+            flags: Flags::of(arguments),
             ..Request::default()
         }
     }

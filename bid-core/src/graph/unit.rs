@@ -33,8 +33,7 @@ pub(crate) struct Evaluated {
     basis: Digest,
     /// When it was made, which tells it from any other evaluation.
     time: i64,
-    /// See [`Settings::route`].
-    route: Digest,
+
     observations: Vec<Observation>,
     /// A file was sought in vain.
     missed: bool,
@@ -129,7 +128,8 @@ impl Loader {
             .add_all(request.text.as_slice())
             .add(&flags)
             .finish()
-            .and(site.engine);
+            .and(site.engine)
+            .and(settings.flags.digest());
         Loader {
             request: request.clone(),
             scene,
@@ -181,10 +181,6 @@ impl Loader {
         self.progress.predecessors_ended
     }
 
-    pub fn route(&self) -> Digest {
-        self.scene.settings.route
-    }
-
     pub fn basis(&self) -> Digest {
         self.basis
     }
@@ -197,34 +193,20 @@ impl Loader {
         stored.map_or_else(Loaded::Wait, |evaluated| self.unit(evaluated, None))
     }
 
-    /// Where the plan is kept, and the one that is there. A build may enter a directory in two ways
-    /// with different environments; each then keeps a plan of its own.
-    fn shelf(&self) -> (Digest, Option<Evaluated>) {
-        let Scene { site, settings, .. } = &*self.scene;
-        let get = |key: Digest| {
-            let evaluated = site.store.get::<Evaluated>(key);
-            (
-                key,
-                evaluated.filter(|evaluated| evaluated.basis == self.basis),
-            )
-        };
-        let flags = u128::from(self.request.lenient) << 1 | u128::from(self.request.optional);
-        let (key, mut first) = get(self.key.and_number(4 + flags));
-        let is_anothers = first.as_mut().is_some_and(|first| {
-            let variables = first.observations.first_mut();
-            first.route != settings.route
-                && variables.is_some_and(|seen| seen.check(&self.scene) == Standing::Broken)
-        });
-        match is_anothers {
-            true => get(key.and(settings.route)),
-            false => (key, first),
-        }
+    /// One goal may be asked for both where it must exist and where it need not.
+    fn plan_key(&self) -> Digest {
+        let Request {
+            lenient, optional, ..
+        } = *self.request;
+        self.key
+            .and_number(4 + 2 * u128::from(lenient) + u128::from(optional))
     }
 
     fn stored(&self, may_run: bool) -> Option<Result<Evaluated, Wait>> {
         let store = &self.scene.site.store;
-        let (key, evaluated) = self.shelf();
-        let mut evaluated = evaluated?;
+        let mut evaluated = store
+            .get::<Evaluated>(self.plan_key())
+            .filter(|evaluated| evaluated.basis == self.basis)?;
         if !may_run
             && matches!(
                 evaluated.observations.last(),
@@ -236,7 +218,7 @@ impl Loader {
         match evaluated.check(&self.scene, self.progress) {
             Err(wait) => return Some(Err(wait)),
             Ok(Standing::Broken) => return None,
-            Ok(Standing::Refreshed) => store.put(key, &evaluated),
+            Ok(Standing::Refreshed) => store.put(self.plan_key(), &evaluated),
             Ok(Standing::Holds) => {}
         }
         // A file that was found nowhere may be planned by now, in a directory of its `vpath`.
@@ -292,12 +274,12 @@ impl Loader {
         let evaluated = Evaluated {
             basis,
             time: now(),
-            route: scene.settings.route,
+
             observations,
             missed: recorder.waits_for().is_some(),
             plan,
         };
-        site.store.put(self.shelf().0, &evaluated);
+        site.store.put(self.plan_key(), &evaluated);
         let has_room = site.live_units.load(Ordering::Relaxed) <= MAX_LIVE / 2;
         Ok(self.unit(evaluated, has_room.then_some(live)))
     }
@@ -416,7 +398,7 @@ fn evaluate(recorder: &Arc<Recorder>, request: &Request) -> make::Result<(Plan, 
     setup.arguments = Arguments {
         goals: request.goals.clone(),
         assignments: settings.assignments(),
-        ..site.options.flags.clone()
+        ..settings.flags.over(&site.options.flags)
     };
     setup.make_command = site.options.make_command.clone();
     setup.level = settings.level.saturating_sub(1);

@@ -146,7 +146,7 @@ impl Site {
     fn allow_recursion(&self, command: &mut Command, launch: Launch) {
         let flags = Arguments {
             assignments: launch.settings.assignments(),
-            ..self.options.flags.clone()
+            ..launch.settings.flags.over(&self.options.flags)
         }
         .makeflags();
         let mut jobs = Vec::new();

@@ -86,6 +86,8 @@ pub(crate) struct Site {
     /// Parsed makefiles, by their content.
     pub sources: Mutex<FxHashMap<Digest, Arc<Source>>>,
     pub(super) producers: Mutex<FxHashMap<FileId, TaskId>>,
+    /// What the directories that were passed over make, but for objects.
+    pub(super) settled: Mutex<FxHashSet<FileId>>,
     pub(super) offers: Mutex<Offers>,
     pub(super) includes: scan::Memo,
     pub(super) mailbox: Sender<Message>,
@@ -131,6 +133,7 @@ pub fn build(
         options,
         sources: Mutex::default(),
         producers: Mutex::default(),
+        settled: Mutex::default(),
         offers: Mutex::default(),
         includes: scan::Memo::default(),
         mailbox,
@@ -233,6 +236,11 @@ impl Site {
 
     pub fn is_planned(&self, file: FileId) -> bool {
         lock(&self.producers).contains_key(&file) || !lock(&self.offers).of(file).is_empty()
+    }
+
+    /// Whether a directory of this build has shown that it makes the file.
+    pub(super) fn has_maker(&self, file: FileId) -> bool {
+        lock(&self.producers).contains_key(&file) || lock(&self.settled).contains(&file)
     }
 
     pub fn available(&self, file: FileId) -> bool {

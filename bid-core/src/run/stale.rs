@@ -120,7 +120,7 @@ fn remove_step(site: &Site, file: FileId) {
     else {
         return;
     };
-    if crate::state::lock(&site.producers).contains_key(&file) {
+    if site.has_maker(file) {
         return;
     }
     for made in record.made.into_iter().filter(|made| site.is_built(*made)) {

@@ -6,9 +6,10 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
-use super::check::{Subject, Verdict};
+use super::check::{Subject, Verdict, record_key};
 use super::{Event, Site, TaskId, stale};
 use crate::graph::plan::{Kind, NodeId};
 use crate::graph::unit::{
@@ -31,10 +32,16 @@ pub struct Summary {
     pub messages: Vec<Event>,
     /// It reads what the phases beside it may be about to make.
     pub imports: bool,
+    /// The files that its links find, and that steps outside it have made.
+    pub imported: Vec<FileId>,
+    /// What its steps make, but for objects.
+    pub made: Vec<FileId>,
+    #[serde(skip)]
+    objects: Vec<FileId>,
 }
 
-fn key(unit: Digest, route: Digest) -> Digest {
-    unit.and_number(3).and(route)
+fn key(unit: Digest) -> Digest {
+    unit.and_number(3)
 }
 
 fn loader(
@@ -58,7 +65,7 @@ fn loader(
 impl Summary {
     /// The stored summary, if all but its files stand. An error if it is too early to tell.
     pub fn recall(site: &Site, loader: &Loader) -> Result<Option<Summary>, Wait> {
-        let stored = site.store.get::<Summary>(key(loader.key(), loader.route()));
+        let stored = site.store.get::<Summary>(key(loader.key()));
         let Some(mut summary) = stored.filter(|summary| summary.basis == loader.basis()) else {
             return Ok(None);
         };
@@ -75,8 +82,7 @@ impl Summary {
     }
 
     pub fn remove(site: &Site, request: &Request, settings: &Settings) {
-        site.store
-            .remove(key(unit::key(request, settings), settings.route));
+        site.store.remove(key(unit::key(request, settings)));
     }
 
     pub fn files_stand(&self, site: &Site) -> bool {
@@ -100,16 +106,23 @@ impl Summary {
             .store
             .trace(|| summary.check(site, request, settings, task, &top, 0));
         if checked.is_none() {
-            site.store.remove(key(top.key(), top.route()));
+            site.store.remove(key(top.key()));
             return false;
         }
         summary.files = files.into_iter().map(|file| witness(site, file)).collect();
         summary.files.sort_unstable();
         summary.files.dedup();
+        let mut met: FxHashSet<FileId> = summary
+            .made
+            .iter()
+            .chain(&summary.objects)
+            .copied()
+            .collect();
+        summary.imported.retain(|file| met.insert(*file));
         summary.stamps = site.store.fold_stamps(&summary.files);
         summary.inventories_digest = site.store.fold_values(&summary.inventories);
         summary.observations.close(&top);
-        site.store.put(key(top.key(), top.route()), &summary);
+        site.store.put(key(top.key()), &summary);
         true
     }
 
@@ -163,6 +176,19 @@ impl Summary {
         };
         let found: Vec<FileId> = step.searches.iter().filter_map(first_present).collect();
         let subject = Subject::new(site, unit, id, &found)?;
+        let is_made = |file: &&FileId| site.store.has(record_key(**file, None));
+        self.imported.extend(found.iter().filter(is_made));
+        let outputs = if step.compiles {
+            &mut self.objects
+        } else {
+            &mut self.made
+        };
+        outputs.extend(
+            subject
+                .node
+                .outputs()
+                .chain(step.tracked.then_some(subject.file)),
+        );
         (subject.verdict(step.command, &subject.declared(), subject.record().as_ref())
             == Verdict::Current)
             .then_some(())

@@ -7,7 +7,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::check::record_key;
 use super::{Site, TaskId, stale};
+use crate::graph::plan::{Kind, Node};
 use crate::graph::unit::{Loaded, Loader, Progress};
 use crate::graph::{Offer, Request, Settings};
 use crate::state::{FileId, lock};
@@ -68,13 +70,12 @@ impl Survey {
                 has_recipes |= step.own;
             }
             if depth < MAX_DEPTH && seen.insert(unit.key) {
-                pending.extend(unit.plan().requests().map(|next| {
-                    (
-                        Arc::new(next.clone()),
-                        Arc::new(settings.entering(next)),
-                        depth + 1,
-                    )
-                }));
+                let below = unit
+                    .plan()
+                    .nodes
+                    .iter()
+                    .flat_map(|node| sub_makes(node, &settings));
+                pending.extend(below.map(|(next, settings)| (next, Arc::new(settings), depth + 1)));
             }
         }
         let mut offers = lock(&site.offers);
@@ -94,5 +95,26 @@ impl Survey {
             offers.transparent.push(self.prepared);
         }
         is_opaque
+    }
+}
+
+/// The sub-make that a node is, or those that its recipe is seen to run, with their settings.
+fn sub_makes(node: &Node, settings: &Settings) -> Vec<(Arc<Request>, Settings)> {
+    match (&node.kind, node.file) {
+        (Kind::SubMake(request), _) => vec![(request.clone(), settings.entering(request))],
+        (Kind::Step(step), Some(file)) => {
+            let enter = |(at, hint): (usize, &Request)| {
+                let turn = step.hints[..at]
+                    .iter()
+                    .filter(|other| other.dir == hint.dir)
+                    .count();
+                let settings = settings
+                    .clone()
+                    .for_recipe(record_key(file, step.double_colon), turn);
+                (Arc::new(hint.clone()), settings.entering(hint))
+            };
+            step.hints.iter().enumerate().map(enter).collect()
+        }
+        _ => Vec::new(),
     }
 }

@@ -27,6 +27,7 @@ use bid_core::graph::{Call, Dialect, Layout, Performed, Reader, paths};
 use bid_core::make::{Error, Includer, Makefile, Result};
 
 use bid_core::spelling;
+use bstr::ByteSlice;
 
 use crate::config::Editor;
 use text::Text;
@@ -101,6 +102,12 @@ pub fn is_role(makefile: &Makefile, name: &[u8]) -> bool {
     name.ends_with(FORWARDER.as_bytes())
         || RoleFile::named(name).is_some()
             && (makefile.origin(b"L4DIR").is_some() || name.starts_with(b"/mk/"))
+}
+
+/// The same for a word of a makefile's text.
+pub(crate) fn names_role(word: &[u8]) -> bool {
+    word.ends_with(FORWARDER.as_bytes())
+        || word.contains_str("L4DIR") && RoleFile::named(word).is_some()
 }
 
 /// Refuses a file of `mk/` that is not there, if its name is one slip away from a role's.

@@ -14,8 +14,8 @@ use bid_core::spelling;
 use bstr::ByteSlice;
 
 use super::Tree;
-use crate::roles::text::{Word, lossy};
-use crate::roles::{FORWARDER, is_role};
+use crate::roles::text::{Word, cat, lossy};
+use crate::roles::{FORWARDER, is_role, names_role};
 
 pub fn environment() -> Vec<(Word, Word)> {
     std::env::vars_os()
@@ -143,13 +143,27 @@ pub fn generated(dir: &Path) -> Option<[PathBuf; 3]> {
     Some([value("L4DIR")?, value("OBJ_BASE")?, value("SRC_DIR")?])
 }
 
-/// Whether a sub-make is for this build directory, and not for another.
+/// Whether a sub-make is sure to be for a role and for this build directory. To learn more would
+/// take reading its makefile, whose `$(shell)` must not run twice if it has no role.
 pub fn stays_in(build_dir: &Path, request: &Request) -> bool {
     let is_ours = |name: &str| {
         assigned(&request.assignments, name).is_none_or(|dir| dir == paths::text(build_dir))
     };
     let dir = &request.dir;
-    is_ours("O") && is_ours("OBJ_BASE") && (dir.starts_with(build_dir) || generated(dir).is_none())
+    let default = [cat!["Makefile"]];
+    let makefiles = if request.makefiles.is_empty() {
+        &default[..]
+    } else {
+        &request.makefiles
+    };
+    let has_role = |name: &Word| {
+        fs::read(dir.join(paths::path(name)))
+            .is_ok_and(|text| text.split(u8::is_ascii_whitespace).any(names_role))
+    };
+    is_ours("O")
+        && is_ours("OBJ_BASE")
+        && makefiles.iter().any(has_role)
+        && (dir.starts_with(build_dir) || generated(dir).is_none())
 }
 
 /// The first of `names` that a makefile sets, read up to its role.

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Unit, evaluate, recorder};
+use super::{Scene, Unit, evaluate, recorder};
 use crate::graph::observe::{Names, Observation, Standing};
 use crate::graph::planner::Handles;
 use crate::graph::recorder::Stage;
@@ -71,6 +71,7 @@ impl Unit {
                 slot.insert(Box::new(live))
             }
         };
+        live.recorder.begin_recipe();
         let result = work(live).map_err(problem);
         live.recorder
             .take_messages()
@@ -89,7 +90,6 @@ impl Unit {
         work: impl FnOnce(&mut Live) -> make::Result<T>,
     ) -> Result<(T, Option<Grounds>), Problem> {
         self.with_live(task, |live| {
-            live.recorder.take_commands();
             let result = work(live)?;
             let commands = live.recorder.take_commands();
             let mut names = live.makefile.names_seen();
@@ -118,8 +118,9 @@ impl Unit {
 
     /// A plan passes over make's flags and the command line's unused variables. A recipe sees both.
     fn grounds_basis(&self) -> Digest {
-        Digest::of(&self.scene.site.options.flags.makeflags())
-            .and(self.scene.settings.assigned())
+        let Scene { site, settings, .. } = &*self.scene;
+        Digest::of(&settings.flags.over(&site.options.flags).makeflags())
+            .and(settings.assigned())
             .and_number(self.evaluated.time as u128)
     }
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use super::{Execution, Expanded};
-use crate::graph::{Request, Settings};
+use crate::graph::{Request, Settings, paths};
 use crate::make::{Commands, command_line};
 use crate::run::check::Subject;
 use crate::run::process::Launch;
@@ -74,13 +74,14 @@ impl Execution<'_> {
             may_recurse: step.own,
             coloured: site.options.colour && !step.own && !step.builtin,
         };
+        let flags = settings.flags.over(&site.options.flags);
         for command in &expanded.commands.commands {
             let transcript = Transcript {
                 command: match site.launcher_for(step) {
                     Some(launcher) => [launcher, b" ", &command.text].concat(),
                     None => command.text.clone(),
                 },
-                echo: !command.silent && !site.options.flags.silent || site.options.dry_run,
+                echo: !command.silent && !flags.silent || site.options.dry_run,
                 ..Transcript::default()
             };
             let mut line = Line {
@@ -91,7 +92,7 @@ impl Execution<'_> {
             };
             let status = line.run(&command.text, step.own);
             report.commands.push(line.transcript);
-            if status != 0 && !command.ignore_errors && !site.options.flags.ignore_errors {
+            if status != 0 && !command.ignore_errors && !flags.ignore_errors {
                 report.failure = Some(exit_cause(status));
                 return;
             }
@@ -110,8 +111,10 @@ struct Line<'a> {
 impl Line<'_> {
     fn run(&mut self, text: &[u8], is_own: bool) -> i32 {
         let (Launch { dir, settings, .. }, options) = (self.launch, &self.site.options);
+        // A dry run starts nothing, and a program that uses this library may have no `bid` at hand.
+        let cannot_start = || options.dry_run || !paths::path(&options.make_command).exists();
         if let Some(request) = Request::from_command(dir, &options.make_command, text)
-            && self.site.dialect.takes(&request)
+            && (self.site.dialect.takes(&request) || cannot_start())
         {
             return script::Host::make(
                 self,

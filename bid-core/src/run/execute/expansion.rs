@@ -50,10 +50,8 @@ pub(super) enum Kept {
 }
 
 impl Execution<'_> {
-    /// One directory may be entered in several ways, each with its own environment.
     fn expansion_key(&self) -> Digest {
-        let unit = self.subject.unit;
-        (self.subject.key().and(unit.key)).and(unit.scene.settings.route)
+        self.subject.key().and(self.subject.unit.key)
     }
 
     /// What expanding gave in an earlier build, if it would give the same now.

@@ -130,6 +130,7 @@ impl Scheduler<'_> {
                 discovers,
                 output: self.output(task),
                 waits_for: Vec::new(),
+                entered: Vec::new(),
             },
         );
         self.workers.start(task, job, self.running.len());

@@ -127,6 +127,8 @@ struct Running {
     output: Option<FileId>,
     /// The nested requests that it waits for. Each has the loan of a slot.
     waits_for: Vec<TaskId>,
+    /// The directories of all its nested requests so far.
+    entered: Vec<std::path::PathBuf>,
 }
 
 pub struct Scheduler<'a> {

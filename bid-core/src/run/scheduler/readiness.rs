@@ -230,7 +230,7 @@ impl Scheduler<'_> {
         for file in places {
             let is_made = self.await_producer(task, *file)?;
             if store.content(*file).exists() {
-                if !is_made && store.has(record_key(*file, None)) {
+                if !is_made && !self.site.has_maker(*file) && store.has(record_key(*file, None)) {
                     // An earlier build made it, so a directory not yet read may make it again.
                     self.pause_once(task, Pause::Discovery)?;
                 }
@@ -263,20 +263,7 @@ impl Scheduler<'_> {
         if discovers {
             return false;
         }
-        // A directory that waits to be read may yet plan a file that they import.
-        let is_load = |task: &TaskId| {
-            matches!(
-                self.tasks.work(*task),
-                Some(Work {
-                    kind: WorkKind::Load(_),
-                    ..
-                })
-            )
-        };
         if !self.skippable.is_empty() {
-            if !is_idle && self.watchers.values().flatten().any(is_load) {
-                return false;
-            }
             self.decide_skippable();
             return true;
         }

@@ -7,10 +7,11 @@ use crossbeam::channel::Sender;
 use super::{Audience, BranchId, Entry, Pause, Scheduler, Work, WorkKind};
 use crate::graph::unit::{Loaded, Unit, Wait};
 use crate::graph::{Request, Settings};
+use crate::run::check::Subject;
 use crate::run::nested::{Nested, Reply};
 use crate::run::tasks::{Edge, TaskId};
 use crate::run::{Outcome, Problem};
-use crate::state::lock;
+use crate::state::{Digest, lock};
 
 const MAX_LEVEL: u32 = 100;
 const MAX_RESTARTS: u32 = 20;
@@ -193,6 +194,33 @@ impl Scheduler<'_> {
         self.end(task, false);
     }
 
+    /// The same for a step in every build, and nothing for any other task.
+    fn recipe_of(&self, task: TaskId) -> Digest {
+        match self.tasks.work(task).map(|work| &work.kind) {
+            Some(WorkKind::Node(unit, id, _)) => {
+                Subject::new(self.site, unit, *id, &[]).map(|subject| subject.key())
+            }
+            _ => None,
+        }
+        .unwrap_or_default()
+    }
+
+    /// How often the client has entered the request's directory before.
+    fn take_turn(&mut self, client: TaskId, nested: &Nested) -> usize {
+        let (Some(running), Some(request)) =
+            (self.running.get_mut(&client), nested.requests.first())
+        else {
+            return 0;
+        };
+        let turn = running
+            .entered
+            .iter()
+            .filter(|dir| **dir == request.dir)
+            .count();
+        running.entered.push(request.dir.clone());
+        turn
+    }
+
     pub(super) fn accept(&mut self, nested: Nested, replies: Sender<Reply>) {
         let client = nested.task;
         let settings = match self.tasks.work(client).map(|work| &work.kind) {
@@ -210,6 +238,7 @@ impl Scheduler<'_> {
             Some(environment) => settings.with_environment(environment),
             None => Settings::clone(settings),
         };
+        let settings = settings.for_recipe(self.recipe_of(client), self.take_turn(client, &nested));
         let is_step = matches!(
             self.tasks.work(client),
             Some(Work {

@@ -76,6 +76,7 @@ impl Scheduler<'_> {
             .messages
             .into_iter()
             .for_each(|event| self.tell(task, event));
+        lock(&self.site.settled).extend(summary.made);
         self.passed_over.push(summary.files);
         self.end(task, false);
     }
@@ -109,20 +110,59 @@ impl Scheduler<'_> {
         }
     }
 
-    /// Once no directory is being read, decides on the phases that import from others. One that
+    /// Once no directory is being read, decides on the branches that import from others. One that
     /// has to be read may be what another imports from, so the rest wait until none has to.
     pub(super) fn decide_skippable(&mut self) {
         let waiting = std::mem::take(&mut self.skippable);
         let count = waiting.len();
-        self.skippable = self.sift(waiting);
-        if self.skippable.len() == count {
-            for (task, summary) in std::mem::take(&mut self.skippable) {
+        let mut standing = self.sift(waiting);
+        if standing.len() < count {
+            self.skippable = standing;
+            return;
+        }
+        let tasks = &self.tasks;
+        self.loads.retain(|load| !tasks.has_ended(*load));
+        let is_all_read = self
+            .loads
+            .iter()
+            .filter(|load| tasks.is_wanted(**load))
+            .count()
+            == count;
+        // Those that are passed over may show who makes what the others import.
+        loop {
+            let sure: Vec<_> = standing
+                .extract_if(.., |(_, summary)| is_all_read || self.knows_makers(summary))
+                .collect();
+            if sure.is_empty() {
+                break;
+            }
+            for (task, summary) in sure {
                 self.pass_over(task, summary);
             }
         }
+        if standing.len() < count {
+            self.skippable = standing;
+        } else {
+            // The makers lie in directories yet to be read. Each link will wait for its own.
+            standing
+                .into_iter()
+                .for_each(|(task, _)| self.read_after_all(task));
+        }
     }
 
-    /// Decides on the phases that import nothing. Returns whether there were any.
+    fn knows_makers(&self, summary: &Summary) -> bool {
+        summary
+            .imported
+            .iter()
+            .all(|file| self.site.has_maker(*file))
+    }
+
+    fn read_after_all(&mut self, task: TaskId) {
+        self.renew_later(task);
+        self.tasks.retry(task);
+    }
+
+    /// Decides on the branches that import nothing. Returns whether there were any.
     pub(super) fn decide_self_contained(&mut self) -> bool {
         let waiting = std::mem::take(&mut self.self_contained);
         let has_any = !waiting.is_empty();
@@ -132,7 +172,7 @@ impl Scheduler<'_> {
         has_any
     }
 
-    /// Gives the summaries that stand, and has the other phases read.
+    /// Gives the summaries that stand, and has the other branches read.
     fn sift(&mut self, mut summaries: Vec<(TaskId, Summary)>) -> Vec<(TaskId, Summary)> {
         if self.site.store.has_distrusted() {
             self.site.look_ahead(
@@ -146,10 +186,9 @@ impl Scheduler<'_> {
         let fallen: Vec<_> = summaries
             .extract_if(.., |(_, summary)| !self.stands(summary))
             .collect();
-        for (task, _) in fallen {
-            self.renew_later(task);
-            self.tasks.retry(task);
-        }
+        fallen
+            .into_iter()
+            .for_each(|(task, _)| self.read_after_all(task));
         summaries
     }
 
