@@ -8,6 +8,7 @@ mod peers;
 
 use std::error::Error;
 use std::fs;
+use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
@@ -34,8 +35,11 @@ struct Options {
     #[arg(long, default_value_t = std::thread::available_parallelism().map_or(1, usize::from))]
     jobs: usize,
     /// How often each short measurement is repeated
-    #[arg(long, default_value_t = 15)]
-    runs: usize,
+    #[arg(long, default_value = "15")]
+    runs: NonZero<usize>,
+    /// How often the clean build is repeated
+    #[arg(long, default_value = "3")]
+    clean_runs: NonZero<usize>,
     /// Leave GNU make out
     #[arg(long)]
     no_make: bool,
@@ -46,6 +50,8 @@ struct Options {
     #[arg(long, hide = true)]
     bench: bool,
 }
+
+const BID: &str = env!("CARGO_BIN_EXE_bid");
 
 struct Tool {
     name: &'static str,
@@ -66,97 +72,118 @@ fn tool(name: &'static str, program: &str, dir: &Path, arguments: &[&str], jobs:
 fn compare(
     work: &str,
     tools: &mut [Tool],
-    runs: usize,
+    runs: NonZero<usize>,
     mut before: impl FnMut() -> Result<()>,
 ) -> Result<()> {
-    let mut times: Vec<Vec<Duration>> = vec![Vec::new(); tools.len()];
-    for _ in 0..runs {
+    let mut rounds: Vec<Vec<Duration>> = Vec::new();
+    for _ in 0..runs.get() {
         before()?;
-        for (tool, times) in tools.iter_mut().zip(&mut times) {
-            times.push(measure(&mut tool.command, false)?.time);
-        }
+        let times = tools
+            .iter_mut()
+            .map(|tool| Ok(measure(&mut tool.command, false)?.time));
+        rounds.push(times.collect::<Result<_>>()?);
     }
-    let medians = times.iter_mut().map(|times| {
-        times.sort();
-        times[times.len() / 2]
-    });
-    print_row(
-        work,
-        &tools
-            .iter()
-            .map(|tool| tool.name)
-            .zip(medians)
-            .collect::<Vec<_>>(),
-    );
+    print_medians(work, tools, &rounds);
     Ok(())
 }
 
-fn print_row(work: &str, times: &[(&str, Duration)]) {
+/// Each round holds one time for each tool.
+fn print_medians(work: &str, tools: &[Tool], rounds: &[Vec<Duration>]) {
+    let median = |index: usize| {
+        let mut times: Vec<Duration> = rounds.iter().map(|round| round[index]).collect();
+        times.sort();
+        times[times.len() / 2]
+    };
     print!("{work:<18}");
-    for (index, (name, time)) in times.iter().enumerate() {
-        print!(" {name} {:.1} ms", time.as_secs_f64() * 1e3);
+    for (index, tool) in tools.iter().enumerate() {
+        let time = median(index);
+        print!(" {} {:.1} ms", tool.name, time.as_secs_f64() * 1e3);
         if index > 0 {
-            print!(" (bid = {:.2} x)", times[0].1.div_duration_f64(*time));
+            print!(" (bid = {:.2} x)", median(0).div_duration_f64(time));
         }
         print!(";");
     }
     println!();
 }
 
+/// One clean build by each tool.
+struct CleanRound {
+    /// bid is the first. They can run again in what they have built.
+    tools: Vec<Tool>,
+    times: Vec<Duration>,
+    /// The `O=` argument.
+    output: String,
+    commands: usize,
+    /// bid's peak, in KiB.
+    memory: u64,
+}
+
+fn build_clean(options: &Options, packages: &Path, dir: &Path) -> Result<CleanRound> {
+    fs::create_dir(dir).map_err(|error| format!("{}: {error}", dir.display()))?;
+    let build_dir = dir.join("bid");
+    fs::create_dir(&build_dir)?;
+    for file in &options.settings {
+        let name = file.file_name().ok_or("--settings names no file")?;
+        fs::copy(file, build_dir.join(name))?;
+    }
+    let output = format!("O={}", build_dir.display());
+    let arguments = ["make", &output, "VERBOSE=", &options.goal];
+    let mut bid = tool("bid", BID, packages, &arguments, options.jobs);
+    let Measurement {
+        time,
+        memory,
+        output: log,
+    } = measure(&mut bid.command, true)?;
+    let mut round = CleanRound {
+        tools: vec![bid],
+        times: vec![time],
+        output,
+        commands: 0,
+        memory,
+    };
+    for (name, file) in [("ninja", "build.ninja"), ("make", "flat.mk")]
+        .into_iter()
+        .take(2 - usize::from(options.no_make))
+    {
+        let dir = dir.join(name);
+        round.commands = peers::prepare(&log, &build_dir, &dir)?;
+        let mut peer = tool(name, name, &dir, &["-f", file], options.jobs);
+        round.times.push(measure(&mut peer.command, false)?.time);
+        round.tools.push(peer);
+    }
+    Ok(round)
+}
+
 fn main() -> Result<()> {
     let options = Options::parse();
     let temporary = tempfile::tempdir()?;
     let work = std::path::absolute(options.keep.as_deref().unwrap_or(temporary.path()))?;
+    fs::create_dir_all(&work)?;
     let tree = options.tree.clone().unwrap_or_else(|| work.join("tree"));
     let edited = options
         .tree
         .is_none()
         .then(|| generate::tree(&tree, options.objects))
         .transpose()?;
-    let (build_dir, peer_dir, packages) = (work.join("out"), work.join("own"), tree.join("pkg"));
-    fs::create_dir_all(&build_dir)?;
-    for file in &options.settings {
-        fs::copy(
-            file,
-            build_dir.join(file.file_name().ok_or("--settings names no file")?),
-        )?;
-    }
+    let packages = tree.join("pkg");
 
-    let (bid, output) = (
-        env!("CARGO_BIN_EXE_bid"),
-        format!("O={}", build_dir.display()),
-    );
-    let mut tools = vec![tool(
-        "bid",
-        bid,
-        &packages,
-        &["make", &output, "VERBOSE=", &options.goal],
+    let mut rounds: Vec<CleanRound> = (1..=options.clean_runs.get())
+        .map(|number| build_clean(&options, &packages, &work.join(format!("round{number}"))))
+        .collect::<Result<_>>()?;
+    let times: Vec<Vec<Duration>> = rounds.iter().map(|round| round.times.clone()).collect();
+    let memory = rounds.iter().map(|round| round.memory).max();
+    let CleanRound {
+        mut tools,
+        output,
+        commands,
+        ..
+    } = rounds.pop().ok_or("no clean build ran")?;
+    println!(
+        "{commands} commands, {} jobs; bid's own memory: {} MB",
         options.jobs,
-    )];
-    let Measurement {
-        time,
-        memory,
-        output: log,
-    } = measure(&mut tools[0].command, true)?;
-    let mut clean = vec![("bid", time)];
-    for (name, file) in [("ninja", "build.ninja"), ("make", "flat.mk")]
-        .into_iter()
-        .take(2 - usize::from(options.no_make))
-    {
-        let dir = peer_dir.join(name);
-        let count = peers::prepare(&log, &build_dir, &dir)?;
-        tools.push(tool(name, name, &dir, &["-f", file], options.jobs));
-        let last = tools.len() - 1;
-        clean.push((name, measure(&mut tools[last].command, false)?.time));
-        if last == 1 {
-            println!(
-                "{count} commands, {} jobs; bid's own memory: {} MB",
-                options.jobs,
-                memory >> 10
-            );
-        }
-    }
-    print_row("clean", &clean);
+        memory.unwrap_or_default() >> 10
+    );
+    print_medians("clean", &tools, &times);
 
     compare("no-op", &mut tools, options.runs, || Ok(()))?;
     let Some(source) = edited else { return Ok(()) };
@@ -172,7 +199,7 @@ fn main() -> Result<()> {
         "through make",
         "make",
         &packages,
-        &[&output, "VERBOSE=", &format!("BID={bid}")],
+        &[&output, "VERBOSE=", &format!("BID={BID}")],
         options.jobs,
     );
     tools.truncate(1);
