@@ -79,7 +79,8 @@ pub struct Makefile {
 
     pub(super) place: Option<Place>,
     pub(super) included: Vec<Included>,
-    pub(super) include_depth: usize,
+    /// The files being read, the outermost first, each with its include line.
+    pub(super) including: Vec<(Vec<u8>, Option<Place>)>,
     pub(super) recipe_prefix: u8,
     /// Off while the files of `MAKEFILES` are read.
     pub(super) sets_default_goal: bool,
@@ -108,7 +109,7 @@ impl Makefile {
             progress: Progress::default(),
             place: None,
             included: Vec::new(),
-            include_depth: 0,
+            including: Vec::new(),
             recipe_prefix: b'\t',
             sets_default_goal: true,
             shell_like_gnu: false,

@@ -2,7 +2,7 @@
 
 use crate::make::limits::MAX_INCLUDE_DEPTH;
 use crate::make::text::{as_path, show, strip_dot_slash, words};
-use crate::make::{Makefile, Place, Result, Source};
+use crate::make::{Error, Makefile, Place, Result, Source};
 use std::os::unix::ffi::OsStrExt;
 use std::sync::Arc;
 
@@ -23,13 +23,10 @@ impl Makefile {
     ///
     /// A missing file is no error yet, since a rule may make it: see [`Makefile::included`].
     pub fn include(&mut self, name: &[u8], optional: bool) -> Result<()> {
-        if self.include_depth >= MAX_INCLUDE_DEPTH {
-            return Err(self.error(format!(
-                "includes nest more than {MAX_INCLUDE_DEPTH} deep; does '{}' include itself?",
-                show(name)
-            )));
+        if self.including.len() >= MAX_INCLUDE_DEPTH {
+            return Err(self.nested_too_deep(name));
         }
-        self.include_depth += 1;
+        self.including.push((name.to_vec(), self.place()));
         let result = match self
             .includer
             .clone()
@@ -38,8 +35,23 @@ impl Makefile {
             None | Some(Ok(false)) => self.read_file(strip_dot_slash(name), optional),
             Some(handled) => handled.map(drop),
         };
-        self.include_depth -= 1;
+        self.including.pop();
         result
+    }
+
+    /// Blames the include that closes the circle, and not the one that happens to come last.
+    fn nested_too_deep(&self, last: &[u8]) -> Error {
+        let all = &self.including;
+        let is_repeated = |at: &usize| all[..*at].iter().any(|(name, _)| *name == all[*at].0);
+        let (name, place) = match (0..all.len()).find(is_repeated) {
+            Some(at) => (&all[at].0[..], all[at].1.clone()),
+            None => (last, self.place()),
+        };
+        let message = format!(
+            "includes nest more than {MAX_INCLUDE_DEPTH} deep; does '{}' include itself?",
+            show(name)
+        );
+        Error::new(place, message)
     }
 
     /// Every makefile read or missed so far, but not those that an `Includer` handled.
