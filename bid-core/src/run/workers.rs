@@ -31,8 +31,9 @@ impl Workers {
         }
     }
 
-    /// `busy` counts the jobs that have not reported back, this one included.
-    pub fn start(&mut self, task: TaskId, job: Job, busy: usize) {
+    /// `busy` counts the jobs that have not reported back, this one included. Of those, `waiting_jobs`
+    /// hold their threads until other jobs have ended.
+    pub fn start(&mut self, task: TaskId, job: Job, busy: usize, waiting_jobs: usize) {
         if self.threads < busy {
             let (waiting, mailbox) = (self.waiting.clone(), self.mailbox.clone());
             let serve = move || {
@@ -44,7 +45,7 @@ impl Workers {
                 }
             };
             if let Err(error) = thread::Builder::new().stack_size(STACK).spawn(serve) {
-                if self.threads == 0 {
+                if self.threads <= waiting_jobs {
                     let problem = Problem::new(format!("cannot start a thread: {error}"));
                     self.mailbox
                         .send(Message::Finished(task, Finished::Problem(problem)))

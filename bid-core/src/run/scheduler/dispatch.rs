@@ -133,7 +133,9 @@ impl Scheduler<'_> {
                 entered: Vec::new(),
             },
         );
-        self.workers.start(task, job, self.running.len());
+        let running = self.running.values();
+        let waiting = running.filter(|job| !job.waits_for.is_empty()).count();
+        self.workers.start(task, job, self.running.len(), waiting);
     }
 
     fn loader(&self, task: TaskId) -> Option<Loader> {
