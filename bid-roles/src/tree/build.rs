@@ -1,5 +1,6 @@
 //! One build of a tree: what is asked for, and how that becomes requests to the engine.
 
+mod header;
 mod testing;
 
 use std::ffi::OsStr;
@@ -199,6 +200,7 @@ impl Build {
             interrupt: self.interrupt.clone(),
             tests: runux::Roster::default(),
         });
+        let build_dir = options.build_dir.clone();
         let configures_tree = requests.iter().any(|request| {
             [&self.tree.root, &options.build_dir].contains(&&request.dir)
                 && request
@@ -224,12 +226,22 @@ impl Build {
             options.flags.dry_run = false;
             self.write_forwarder(&options)?;
             match run::build(dialect.clone(), options, &[request], &mut events)? {
-                Outcome::Done => {}
+                Outcome::Done => header::keep(&build_dir),
                 failure => return Ok(failure),
             }
         }
         self.write_forwarder(&options)?;
-        self.run_with_tests(dialect, options, &requests, &mut events)
+        let writes = !options.dry_run;
+        if writes && header::mend(&build_dir)? {
+            events(&Event::Note(
+                "bid_config.h was missing or changed, and is restored".to_owned(),
+            ));
+        }
+        let outcome = self.run_with_tests(dialect, options, &requests, &mut events);
+        if writes && configures_tree {
+            header::keep(&build_dir);
+        }
+        outcome
     }
 
     /// The build directory: `O` of the command line, the environment or the tree's
