@@ -422,3 +422,32 @@ impl Store {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_stamp_vouches_for_a_file_within_the_tick_of_its_last_change() -> std::io::Result<()> {
+        let dir = tempfile::tempdir()?;
+        let store = Store::open(&dir.path().join("state"), false);
+        // A busy machine may let the tick pass before the look.
+        for attempt in 0..1000 {
+            let path = dir.path().join(attempt.to_string());
+            let id = store.id(&path);
+            fs::write(&path, "text")?;
+            let content = store.refresh(id);
+            let is_vouched_for = || lock(&store.tables).memory.files[id.index()].known.is_some();
+            if now() < content.changed + TICK {
+                assert!(!is_vouched_for());
+                while now() < content.at_rest_from() {
+                    std::thread::yield_now();
+                }
+                store.confirm_recent();
+                assert!(is_vouched_for());
+                return Ok(());
+            }
+        }
+        Err(std::io::Error::other("no look fell within its tick"))
+    }
+}
