@@ -77,8 +77,21 @@ pub fn at(path: &Path) -> impl Fn(io::Error) -> io::Error {
     move |error| io::Error::new(error.kind(), format!("{}: {error}", path.display()))
 }
 
+/// Removes a directory that holds nothing but others like it.
+fn remove_if_hollow(dir: &Path) -> io::Result<()> {
+    for entry in fs::read_dir(dir)? {
+        let entry = entry?;
+        if entry.file_type()?.is_dir() {
+            remove_if_hollow(&entry.path())?;
+        }
+    }
+    fs::remove_dir(dir)
+}
+
 fn clear(path: &Path) -> io::Result<()> {
-    fs::remove_file(path).ok();
+    if fs::remove_file(path).is_err() && path.is_dir() {
+        remove_if_hollow(path).map_err(at(path))?;
+    }
     path.parent()
         .map_or(Ok(()), |dir| fs::create_dir_all(dir).map_err(at(dir)))
 }

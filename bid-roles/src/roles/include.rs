@@ -139,6 +139,33 @@ fn search(root: &Path, skip: &Path) -> io::Result<(Vec<PathBuf>, Vec<PathBuf>)> 
     Ok((headers, searched))
 }
 
+/// Where a name is kept, once the symbolic links to its directory are followed.
+fn real_place(path: &Path) -> Option<PathBuf> {
+    Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
+}
+
+/// A directory above `installed` may be a link into the sources. If it is thereby the source itself,
+/// there is nothing to install, and no link may take the place of any other file out there.
+fn is_free(root: &Path, installed: &Path, source: &Path, links: bool) -> io::Result<bool> {
+    let Some(place) = installed
+        .symlink_metadata()
+        .ok()
+        .and_then(|_| real_place(installed))
+    else {
+        return Ok(true);
+    };
+    if Some(&place) == real_place(source).as_ref() {
+        return Ok(false);
+    }
+    if links && !place.is_symlink() && !place.starts_with(root.canonicalize()?) {
+        let (installed, place) = (installed.display(), place.display());
+        return Err(io::Error::other(format!(
+            "{installed} leads to {place}, which a link must not replace"
+        )));
+    }
+    Ok(true)
+}
+
 /// Links or copies the headers, and removes the links to those that are gone.
 pub fn install(call: &Call) -> io::Result<Performed> {
     let path =
@@ -169,7 +196,7 @@ pub fn install(call: &Call) -> io::Result<Performed> {
         (names, performed.read) = search(&from, &path("skip").unwrap_or_default())?;
     }
     let root = path("link").or_else(|| path("copy")).unwrap_or_default();
-    let files: BTreeMap<PathBuf, PathBuf> = names
+    let mut files: BTreeMap<PathBuf, PathBuf> = names
         .iter()
         .map(|name| {
             (
@@ -178,15 +205,7 @@ pub fn install(call: &Call) -> io::Result<Performed> {
             )
         })
         .collect();
-    for (installed, source) in &files {
-        performed.changed |= match field(call, "link") {
-            Some(_) => builtins::link(source, installed)?,
-            None => builtins::copy(source, installed)?,
-        };
-        performed
-            .read
-            .extend(installed.parent().map(Path::to_owned));
-    }
+    // The old links go first: a new one's path may lead through them.
     let is_ours = |link: &Path| {
         link.read_link()
             .is_ok_and(|target| target.starts_with(&from) || !link.exists())
@@ -198,6 +217,21 @@ pub fn install(call: &Call) -> io::Result<Performed> {
     {
         // A link that leads elsewhere has been taken over by another package.
         performed.changed |= is_ours(stale) && fs::remove_file(stale).is_ok();
+    }
+    for (installed, source) in std::mem::take(&mut files) {
+        performed
+            .read
+            .extend(installed.parent().map(Path::to_owned));
+        if installed.read_link().ok().as_ref() != Some(&source)
+            && !is_free(&root, &installed, &source, field(call, "link").is_some())?
+        {
+            continue;
+        }
+        performed.changed |= match field(call, "link") {
+            Some(_) => builtins::link(&source, &installed)?,
+            None => builtins::copy(&source, &installed)?,
+        };
+        files.insert(installed, source);
     }
     performed.read.sort();
     performed.read.dedup();
