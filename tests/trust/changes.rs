@@ -17,9 +17,17 @@ fn an_edited_header_recompiles_its_users_alone() {
 #[test]
 fn a_touched_header_and_a_comment_in_a_makefile_run_nothing() {
     let tree = built_tree();
-    tree.append("pkg/num/lib/Makefile", "# a comment")
-        .run(&format!("touch {HEADER}"))
-        .ok();
+    for dir in [
+        ".",
+        "pkg",
+        "pkg/num",
+        "pkg/num/lib",
+        "pkg/num/include",
+        "pkg/app/server",
+    ] {
+        tree.append(&format!("{dir}/Makefile"), "# a comment");
+    }
+    tree.run(&format!("touch {HEADER}")).ok();
     assert_eq!(tree.run("bid build").ok().written, NOTHING);
 }
 
@@ -41,6 +49,8 @@ fn a_removed_header_fails_its_users_and_leaves_no_link() {
         .exits(1)
         .says("l4/num/num.h: No such file");
     assert!(!tree.exists("../build/include/l4/num/num.h"));
+    tree.write(HEADER, "#define VALUE 1\n");
+    assert_eq!(rebuild(&tree, "bid build"), ["num.o"]);
 }
 
 #[test]
@@ -66,7 +76,7 @@ fn a_new_header_can_hide_one_of_the_system() {
     );
     tree.run("bid build").ok();
     tree.write("pkg/num/lib/private/limits.h", "#define CHAR_BIT 9\n");
-    rebuild(&tree, "bid build");
+    assert_eq!(rebuild(&tree, "bid build"), ["num.o"]);
     assert_eq!(app(&tree), "9");
 }
 
@@ -87,10 +97,12 @@ fn a_library_earlier_in_the_search_path_takes_over_and_gives_way_again() {
 #[test]
 fn a_removed_library_fails_the_link_that_it_served() {
     let tree = built_tree();
-    tree.remove("pkg/num/lib")
-        .run("bid build")
+    tree.run("mv pkg/num/lib .. && bid build")
         .exits(1)
         .says("-lnum");
+    assert_eq!(tree.files("../build/lib"), NOTHING);
+    tree.run("mv ../lib pkg/num").ok();
+    assert_eq!(rebuild(&tree, "bid build"), NOTHING);
 }
 
 #[test]
@@ -126,6 +138,52 @@ fn a_link_pointed_elsewhere_is_followed() {
 }
 
 #[test]
+fn a_link_to_a_library_or_to_settings_is_followed_when_it_is_pointed_elsewhere() {
+    let tree = small_tree();
+    let dir = "pkg/app/server";
+    for value in [7, 8] {
+        let source = format!("int num(void) {{ return {value}; }}");
+        tree.write(
+            &format!("{dir}/{value}.mk"),
+            format!("TARGET = app{value}\n"),
+        );
+        tree.run(&format!(
+            "cd {dir}; echo '{source}' | gcc -xc -c - -o n.o && ar crs {value}.a n.o"
+        ))
+        .ok();
+    }
+    tree.append(&format!("{dir}/Makefile"), "PRIVATE_LIBDIR = $(SRC_DIR)");
+    tree.run(&format!(
+        "ln -s 7.a {dir}/libnum.a && bid build && ln -sf 8.a {dir}/libnum.a"
+    ))
+    .ok();
+    assert_eq!(rebuild(&tree, "bid build"), NOTHING);
+    assert_eq!(app(&tree), "8");
+    let link = format!("{dir}/Makeconf.local");
+    tree.run(&format!(
+        "ln -s 7.mk {link} && bid build && ln -sf 8.mk {link}"
+    ))
+    .ok();
+    assert_eq!(rebuild(&tree, "bid build"), NOTHING);
+    assert_eq!(tree.files("../build/bin"), ["host/app8"]);
+}
+
+#[test]
+fn a_new_program_source_leaves_the_library_alone() {
+    let tree = built_tree();
+    tree.append("pkg/app/server/main.c", "int more;");
+    let objects = "build/pkg/app/server/OBJ-x86_586-l4v2";
+    assert_eq!(
+        tree.run("bid build").ok().written,
+        [
+            "build/bin/host/app".to_owned(),
+            format!("{objects}/app"),
+            format!("{objects}/main.o")
+        ]
+    );
+}
+
+#[test]
 fn an_installed_link_that_is_pointed_elsewhere_is_put_right() {
     let tree = built_tree();
     tree.write("two.txt", "#define VALUE 2\n")
@@ -158,6 +216,7 @@ fn edits_right_before_and_after_a_build_are_noticed() {
         tree.output(&format!("for n in 2 3 4 5 6 7; do {round}; done")),
         "234567"
     );
+    assert_eq!(rebuild(&tree, "bid build"), NOTHING);
 }
 
 #[test]
@@ -205,6 +264,11 @@ fn a_renamed_target_leaves_nothing_under_its_old_name() {
         .write("../build/bin/host/mine", "kept");
     assert_eq!(tree.run("bid build").ok().compiled(), NOTHING);
     assert_eq!(tree.files("../build/bin"), ["host/mine", "host/renamed"]);
+    tree.remove("../build/bin/host/mine")
+        .write("pkg/num/lib/Makeconf.local", "TARGET = libother.a\n")
+        .append("pkg/app/server/Makeconf.local", "LIBS = -lother");
+    assert_eq!(rebuild(&tree, "bid build"), NOTHING);
+    assert_eq!(tree.files("../build/lib"), ["x86_586/l4v2/libother.a"]);
 }
 
 #[test]
@@ -218,16 +282,28 @@ fn a_package_that_is_removed_or_broken_leaves_nothing_installed() {
 }
 
 #[test]
-fn a_new_address_in_static_relinks_and_compiles_nothing() {
+fn a_new_address_in_static_relinks_that_program_alone() {
     let tree = Sandbox::examples();
-    tree.run("bid build pkg/hello BUILD_SYSTEMS=amd64_k8-l4v2")
-        .ok();
-    tree.write("pkg/STATIC", "0x03000000 hello\n");
-    let run = tree
-        .run("bid build pkg/hello BUILD_SYSTEMS=amd64_k8-l4v2")
-        .ok();
-    assert_eq!(run.compiled(), NOTHING);
+    let build = "bid build pkg/hello pkg/crcsum BUILD_SYSTEMS=amd64_k8-l4v2";
+    tree.run(build).ok();
+    let before = tree.output("cksum < ../build/bin/amd64_k8/hello");
+    let assert_relinks = |text: &str| {
+        let run = tree.write("pkg/STATIC", text).run(build).ok();
+        assert_eq!(run.compiled(), NOTHING);
+        assert!(!run.written.is_empty());
+        assert!(
+            run.written.iter().all(|file| file.ends_with("/hello")),
+            "{:?}",
+            run.written
+        );
+    };
+    assert_relinks("0x03000000 hello\n");
     tree.run("../build/bin/amd64_k8/hello").says("0x03000000");
+    assert_relinks("");
+    tree.run("../build/bin/amd64_k8/hello")
+        .never_says("0x03000000");
+    assert_relinks("0x02000000 hello\n");
+    assert_eq!(tree.output("cksum < ../build/bin/amd64_k8/hello"), before);
 }
 
 #[test]
@@ -258,6 +334,11 @@ fn variables_of_a_makefile_the_command_line_and_the_environment_count_as_they_co
         tree.remove(file);
         assert_eq!(rebuild(&tree, "bid build"), ["num.o"]);
     }
+    for (change, value) in [("echo EXTRA = 4 >", "4"), ("rm", "0")] {
+        let run = tree.run(&format!("{change} ../build/Makeconf.local && bid build"));
+        assert_eq!(run.ok().compiled(), ["num.o"]);
+        assert_eq!(app(&tree), value);
+    }
 }
 
 #[test]
@@ -267,6 +348,11 @@ fn a_change_of_configuration_reruns_just_the_steps_that_it_concerns() {
     tree.run("bid oldconfig BID_STRIP_PROGS=y").ok();
     assert_eq!(rebuild(&tree, "bid build"), NOTHING);
     assert!(tree.read("../build/bin/host/app").len() < before);
+    let source = "#include <l4/bid_config.h>\nint num(void) { return BID_STRIP_PROGS; }";
+    tree.library("num", HEADERS, source).run("bid build").ok();
+    tree.run("bid oldconfig BID_STRIP_PROGS=n").ok();
+    assert_eq!(rebuild(&tree, "bid build"), ["num.o"]);
+    assert_eq!(app(&tree), "0");
 }
 
 #[test]

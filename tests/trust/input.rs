@@ -47,6 +47,22 @@ fn a_file_saved_another_way_means_the_same_and_utf16_is_refused_by_name() {
 }
 
 #[test]
+fn a_configuration_saved_another_way_gives_the_same_files() {
+    let tree = small_tree();
+    let (answers, derived) = ("../build/.Makeconf.bid", "../build/Makeconf.bid.local");
+    tree.run("bid oldconfig BID_STRIP_PROGS=y && bid build")
+        .ok();
+    let (clean, expected) = (tree.read(answers), tree.read(derived));
+    for variant in as_saved(&clean) {
+        let run = tree
+            .write(answers, variant)
+            .run("bid oldconfig && bid build");
+        assert_eq!(run.ok().compiled(), [""; 0]);
+        assert_eq!(tree.read(derived), expected);
+    }
+}
+
+#[test]
 fn spaces_for_a_tab_are_named() {
     let tree = small_tree();
     tree.append("pkg/app/Makefile", "all::\n    echo done");
@@ -68,18 +84,43 @@ fn a_path_with_a_space_is_refused_before_anything_is_written() {
 }
 
 #[test]
+fn a_tree_with_a_space_in_its_path_is_refused_and_such_a_package_is_named() {
+    let tree = small_tree();
+    tree.run("cp -r . '../my tree'").ok();
+    tree.run("cd '../my tree' && bid build")
+        .exits(2)
+        .says("holds a space");
+    assert_eq!(tree.files("../build"), [""; 0]);
+    let told = "the package \"my app\" is left out: its name holds a space";
+    tree.run("cp -r pkg/app 'pkg/my app' && bid build")
+        .ok()
+        .says(told);
+    tree.run("touch 'pkg/my app/broken' && bid build")
+        .ok()
+        .never_says(told);
+}
+
+#[test]
+fn a_recipe_that_calls_itself_ends_also_when_threads_run_out() {
+    let tree = Sandbox::new();
+    tree.role("p", "subdir", "ROLE\nall::\n\t$(MAKE) all");
+    tree.run("ulimit -v 2000000; timeout 120 bid build")
+        .exits(1);
+}
+
+#[test]
 fn endless_input_ends_with_file_and_line_under_a_memory_cap() {
     let doubling = "x := 0123456789\n".to_owned() + &"x := $(x)$(x)\n".repeat(60);
-    for text in [
-        "include Makefile",
-        "f = $(call f,a)\nx := $(call f)",
-        &doubling,
+    for (text, line) in [
+        ("include Makefile", 4),
+        ("f = $(call f,a)\nx := $(call f)", 4),
+        (&doubling, 28),
     ] {
         let tree = small_tree();
         tree.append("pkg/app/Makefile", text);
         tree.run("ulimit -v 2000000; bid build")
             .exits(2)
-            .says("pkg/app/Makefile:");
+            .says(&format!("pkg/app/Makefile:{line}:"));
     }
 }
 

@@ -9,7 +9,9 @@ mod changes;
 mod faults;
 mod fuzz;
 mod input;
+mod leftovers;
 mod random;
+mod reading;
 mod recurring;
 mod sub_makes;
 

@@ -37,6 +37,7 @@ enum Knob {
     GeneratorInput,
     GeneratorRecipe,
     LibraryName,
+    LibrarySystem,
     ProgramName,
     Uses,
     PhonyRecipe,
@@ -46,7 +47,7 @@ enum Knob {
 
 use Knob::*;
 
-const KNOBS: [Knob; 16] = [
+const KNOBS: [Knob; 17] = [
     State,
     Header,
     HidingHeader,
@@ -58,6 +59,7 @@ const KNOBS: [Knob; 16] = [
     GeneratorInput,
     GeneratorRecipe,
     LibraryName,
+    LibrarySystem,
     ProgramName,
     Uses,
     PhonyRecipe,
@@ -128,8 +130,9 @@ impl Model {
                 knobs[&GeneratorRecipe]
             );
             let settings = format!(
-                "TARGET = lib{}.a\nSRC_C = {sources}\n{shared}",
-                library(index)
+                "TARGET = lib{}.a\nSRC_C = {sources}\nSYSTEMS = {}\n{shared}",
+                library(index),
+                ["x86", "x86-l4v2"][knobs[&LibrarySystem] % 2]
             );
             add(
                 "lib/Makefile",
@@ -255,7 +258,7 @@ impl Trial {
             self.random.below(self.model.packages.len()),
             self.random.below(10),
         );
-        match self.random.below(20) {
+        match self.random.below(23) {
             which @ (0 | 1) => {
                 self.model.variables[which] = value;
                 format!("variable {which} = {value}")
@@ -268,12 +271,43 @@ impl Trial {
             }
             3 | 4 => self.damage(value),
             5 => self.fail_once(package),
-            _ => {
-                let knob = KNOBS[self.random.below(KNOBS.len())];
-                self.model.packages[package].insert(knob, value);
-                format!("p{package}: {knob:?} = {value}")
-            }
+            6 | 7 => self.build_one_between_edits(package),
+            8 => self.change_nothing(),
+            _ => self.turn_knob(),
         }
+    }
+
+    fn turn_knob(&mut self) -> String {
+        let package = self.random.below(self.model.packages.len());
+        let (knob, value) = (KNOBS[self.random.below(KNOBS.len())], self.random.below(10));
+        self.model.packages[package].insert(knob, value);
+        format!("p{package}: {knob:?} = {value}")
+    }
+
+    fn build_one_between_edits(&mut self, package: usize) -> String {
+        let first = self.turn_knob();
+        self.write();
+        if self.model.packages[package][&State] > 0 {
+            let (status, output) = self.build_with(&["O=../build", &format!("pkg/p{package}")]);
+            assert_eq!(status, Some(0), "{first}; p{package} alone\n{output}");
+        }
+        format!("{first}; p{package} alone; {}", self.turn_knob())
+    }
+
+    /// Every file is written again, each Makefile with a comment or without.
+    fn change_nothing(&mut self) -> String {
+        self.write();
+        self.build("build");
+        for (name, text) in &self.written {
+            let has_comment = name.ends_with("Makefile") && self.random.below(2) == 0;
+            let comment = if has_comment { "# a comment\n" } else { "" };
+            self.tree.write(name, [comment, text].concat());
+        }
+        self.build("build").1.lines().for_each(|line| {
+            let is_work = ["Compiling", "Archiving", "Linking", "Installing"];
+            assert!(!is_work.iter().any(|word| line.contains(word)), "{line}");
+        });
+        "touches and comments".to_owned()
     }
 
     fn damage(&mut self, how: usize) -> String {
@@ -313,13 +347,15 @@ impl Trial {
     }
 
     fn build(&mut self, dir: &str) -> (Option<i32>, String) {
+        self.build_with(&[&format!("O=../{dir}")])
+    }
+
+    fn build_with(&mut self, arguments: &[&str]) -> (Option<i32>, String) {
         let [first, second] = self.model.variables;
         let mut command = self.tree.command("bid");
-        command.args([
-            "build",
-            &format!("O=../{dir}"),
-            &format!("-j{}", 1 + self.random.below(4)),
-        ]);
+        command
+            .args(["build", &format!("-j{}", 1 + self.random.below(4))])
+            .args(arguments);
         command
             .args((first > 4).then(|| format!("A={first}")))
             .envs((second > 4).then(|| ("B", second.to_string())));

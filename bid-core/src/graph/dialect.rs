@@ -49,6 +49,12 @@ pub struct Layout {
     pub own_makefiles: Vec<Vec<u8>>,
     /// Environment variables that change what the dialect's tools make.
     pub tool_environment: &'static [&'static str],
+    /// What the user has chosen the systems by. A system that the same choice no longer leads to is
+    /// gone, and its files are removed. Without this, none ever is.
+    pub selection: Option<Vec<u8>>,
+    /// The directories right below that belong to the tree, whatever the goals. What was built in
+    /// any other is removed.
+    pub members: Option<Vec<PathBuf>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Serialize, Deserialize)]

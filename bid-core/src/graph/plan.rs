@@ -30,6 +30,9 @@ pub struct Plan {
     pub root: Option<NodeId>,
     pub offers: Vec<(NodeId, Offer)>,
     pub serial: bool,
+    /// See the fields of [`Layout`](super::Layout).
+    pub selection: Option<Digest>,
+    pub members: Option<Vec<FileId>>,
     /// What evaluation printed.
     pub messages: Vec<Event>,
     /// An `include` that failed, which the prelude may yet mend.

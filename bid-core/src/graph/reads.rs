@@ -101,25 +101,36 @@ fn values<'a>(words: &[&'a [u8]], option: &[u8]) -> Vec<(usize, &'a [u8])> {
     found.collect()
 }
 
-/// The options as the linker gets them, with those that a compiler driver passes on unpacked.
 fn linker_words(words: &[Vec<u8>]) -> Vec<&[u8]> {
+    unpacked(words, "-Wl,")
+}
+
+/// The options as a tool gets them, with those that a compiler driver passes on to it unpacked.
+fn unpacked<'a>(words: &'a [Vec<u8>], passer: &str) -> Vec<&'a [u8]> {
     let unpacked = words
         .iter()
-        .flat_map(|word| match word.strip_prefix(b"-Wl,") {
+        .flat_map(|word| match word.strip_prefix(passer.as_bytes()) {
             Some(list) => list.split(|byte| *byte == b',').collect(),
             None => vec![&word[..]],
         });
     unpacked.collect()
 }
 
+fn dirs_of(dir: &Path, words: &[&[u8]], option: &str) -> Vec<PathBuf> {
+    let names = values(words, option.as_bytes()).into_iter();
+    names
+        .map(|(_, name)| paths::absolute(dir, paths::path(name)))
+        .collect()
+}
+
+pub fn library_dirs(dir: &Path, words: &[Vec<u8>]) -> Vec<PathBuf> {
+    dirs_of(dir, &linker_words(words), "-L")
+}
+
 /// For each library, script and object of a link, the paths that the linker tries, in its order.
 /// Every `-L` counts for every `-l`, and a shared library goes before an archive in one directory.
 pub fn linker_searches(dir: &Path, words: &[Vec<u8>], output: &Path) -> Vec<Vec<PathBuf>> {
-    let words = linker_words(words);
-    let dirs: Vec<PathBuf> = values(&words, b"-L")
-        .into_iter()
-        .map(|(_, name)| paths::absolute(dir, paths::path(name)))
-        .collect();
+    let (dirs, words) = (library_dirs(dir, words), linker_words(words));
     let within = |dirs: &[PathBuf], names: &[Vec<u8>]| -> Vec<PathBuf> {
         dirs.iter()
             .flat_map(|dir| {
@@ -180,15 +191,79 @@ fn preprocessor_words(words: &[Vec<u8>]) -> Vec<&[u8]> {
 }
 
 /// The directories that a preprocessor searches, in its order.
-pub fn include_dirs(dir: &Path, words: &[Vec<u8>]) -> Vec<PathBuf> {
+pub struct HeaderSearch {
+    /// By its options and its environment.
+    pub given: Vec<PathBuf>,
+    /// Those among them whose headers count as the system's.
+    pub system: Vec<PathBuf>,
+    /// Those of its own directories that others install into.
+    pub usual: &'static [&'static str],
+}
+
+pub fn header_search<'a>(
+    dir: &Path,
+    words: &[Vec<u8>],
+    variable: impl Fn(&[u8]) -> Option<&'a [u8]>,
+) -> HeaderSearch {
     let words = preprocessor_words(words);
-    let options = [&b"-iquote"[..], b"-I", b"-isystem", b"-idirafter"];
-    let names = options
-        .into_iter()
-        .flat_map(|option| values(&words, option));
-    names
-        .map(|(_, name)| paths::absolute(dir, paths::path(name)))
-        .collect()
+    let option = |name: &str| dirs_of(dir, &words, name);
+    let listed = |name: &str| -> Vec<PathBuf> {
+        let list = variable(name.as_bytes()).filter(|list| !list.is_empty());
+        let names = list.into_iter().flat_map(|list| list.split_str(":"));
+        names
+            .map(|name| paths::absolute(dir, paths::path(name)))
+            .collect()
+    };
+    let system = [
+        option("-isystem"),
+        listed("C_INCLUDE_PATH"),
+        listed("CPLUS_INCLUDE_PATH"),
+        option("-idirafter"),
+    ]
+    .concat();
+    HeaderSearch {
+        given: [
+            option("-iquote"),
+            option("-I"),
+            listed("CPATH"),
+            system.clone(),
+        ]
+        .concat(),
+        system,
+        usual: match words.contains(&&b"-nostdinc"[..]) {
+            true => &[],
+            false => &["/usr/local/include", "/usr/include"],
+        },
+    }
+}
+
+/// The same by its options alone.
+pub fn include_dirs(dir: &Path, words: &[Vec<u8>]) -> Vec<PathBuf> {
+    header_search(dir, words, |_| None).given
+}
+
+/// Where an assembler seeks the files of `.include` and `.incbin`, in its order.
+pub fn assembler_dirs(dir: &Path, words: &[Vec<u8>]) -> Vec<PathBuf> {
+    let given = dirs_of(dir, &unpacked(words, "-Wa,"), "-I");
+    [vec![dir.to_owned()], given].concat()
+}
+
+/// The files from which a tool takes more options.
+pub fn option_files<'a>(dir: &'a Path, words: &'a [Vec<u8>]) -> impl Iterator<Item = PathBuf> + 'a {
+    linker_words(words).into_iter().filter_map(|word| {
+        let mut starts = ["@", "-specs=", "--specs="].iter();
+        let name = starts.find_map(|start| word.strip_prefix(start.as_bytes()))?;
+        Some(paths::absolute(dir, paths::path(name)))
+    })
+}
+
+/// A depfile named with `-Wp,` takes the place of the one that the driver is told to write.
+pub fn overriding_depfile(words: &[Vec<u8>]) -> Option<&Path> {
+    let words = unpacked(words, "-Wp,");
+    let is_option = |word: &[u8]| word == b"-MD" || word == b"-MMD";
+    let mut pairs = words.windows(2);
+    let pair = pairs.rfind(|pair| is_option(pair[0]) && !pair[1].starts_with(b"-"))?;
+    Some(paths::path(pair[1]))
 }
 
 /// The headers that `-include` puts before the source.

@@ -24,6 +24,10 @@ pub struct Record {
     pub outputs: Digest,
     /// The files that it wrote itself, and that may therefore be deleted.
     pub made: Vec<FileId>,
+    /// The [mark](super::stale::mark) of each. None are known of a run that did not end well.
+    pub marks: Vec<Digest>,
+    /// The directory that it ran in.
+    pub dir: Option<FileId>,
     pub is_object: bool,
     pub millis: u32,
     /// When it started. A file that was altered later is the one to blame for the next run.

@@ -1,17 +1,18 @@
 //! Runs one step: expands its recipe, runs the commands, and records what they read and left.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::Instant;
 
 use super::check::{Declared, Record, Subject, Verdict};
 use super::scheduler::Finished;
-use super::{Event, Problem, Report, Site, TaskId, depfile, scan, shadows};
-use crate::graph::{Action, Class, paths, reads};
+use super::{Event, Problem, Report, Site, TaskId, scan, stale};
+use crate::graph::Action;
 use crate::state::{Digest, FileId, lock, now};
 
 mod builtin;
 mod commands;
+mod discovery;
 mod expansion;
 
 pub use commands::run_foreign;
@@ -162,7 +163,12 @@ impl Execution<'_> {
             return report;
         }
 
-        self.prepare(declared, &old);
+        self.warn_of_rival(&old);
+        self.note_start(&old);
+        if let Err(failure) = self.prepare(declared, &old) {
+            report.failure = Some(failure);
+            return report;
+        }
         let before: Vec<_> = node
             .outputs()
             .map(|file| site.store.refresh(file))
@@ -192,23 +198,67 @@ impl Execution<'_> {
                 record.made.push(output);
             }
         }
-        read.extend(self.take_depfiles(expanded));
+        read.extend(self.take_depfile(expanded));
         report.duration = start.elapsed();
         record.millis = u32::try_from(report.duration.as_millis()).unwrap_or(u32::MAX);
         if report.failure.is_some() {
             self.discard(record, old);
         } else if !self.subject.always_runs() {
-            self.note_discovered(&mut record, &read, started);
-            if !step.builtin && step.class != Class::Link {
-                self.note_shadows(&mut record, expanded);
-            }
+            self.note_reading(&mut record, expanded, read);
             self.remember(record, declared);
         }
         report
     }
 
+    /// Each of two directories that make one file would undo the other's work in every build.
+    fn warn_of_rival(&self, old: &Record) {
+        let Subject {
+            site,
+            unit,
+            step,
+            file,
+            ..
+        } = self.subject;
+        let is_of_this_build = (site.started..=now()).contains(&old.ran);
+        let rival = old.dir.filter(|_| is_of_this_build && !step.own);
+        // The systems of one directory lie side by side, and may well share a file.
+        if let Some(rival) = rival.map(|dir| site.store.path(dir))
+            && rival.parent() != unit.dir().parent()
+        {
+            let mut dirs = [rival.as_path(), unit.dir()];
+            dirs.sort_unstable();
+            let ([first, second], file) = (dirs.map(Path::display), site.store.path(file));
+            let text = format!(
+                "{} is made both in {first} and in {second}; the last to end wins",
+                file.display()
+            );
+            site.tell(self.task, Event::Warning(Problem::new(text)));
+        }
+    }
+
+    /// Should the run be cut short, what it leaves must not be taken for a user's file.
+    fn note_start(&self, old: &Record) {
+        let Subject {
+            site, node, step, ..
+        } = self.subject;
+        if self.subject.always_runs() || step.compiles {
+            return;
+        }
+        let is_new = |file: &FileId| {
+            !old.made.contains(file) && (!step.own || !site.store.refresh(*file).exists())
+        };
+        let made = old.made.iter().copied();
+        let record = Record {
+            made: made.chain(node.outputs().filter(is_new)).collect(),
+            millis: old.millis,
+            ..Record::default()
+        };
+        site.store.put(self.subject.key(), &record);
+        site.store.flush().ok();
+    }
+
     /// Clears the way for the outputs.
-    fn prepare(&self, declared: &Declared, old: &Record) {
+    fn prepare(&self, declared: &Declared, old: &Record) -> Result<(), String> {
         let Subject {
             site,
             node,
@@ -216,18 +266,6 @@ impl Execution<'_> {
             file,
             ..
         } = self.subject;
-        if step.own && !self.subject.always_runs() {
-            // Should this run be cut short, its output must not be taken for a user's file.
-            site.store.put(
-                self.subject.key(),
-                &Record {
-                    made: old.made.clone(),
-                    millis: old.millis,
-                    ..Record::default()
-                },
-            );
-            site.store.flush().ok();
-        }
         // A recipe such as `ln -s` counts on make's rule that it runs only for a target out of date.
         let beyond_make =
             step.own && step.double_colon.is_none() && self.subject.is_fresh(declared);
@@ -243,97 +281,40 @@ impl Execution<'_> {
                 !step.builtin
             };
             if is_in_the_way && site.is_built(output) {
-                fs::remove_file(&path).ok();
+                let is_left = fs::remove_file(&path).is_err();
                 site.note_writing();
+                // A tool such as `install` would put its file inside.
+                let is_file = !step.own && !step.class.generates();
+                if is_left && is_file && path.is_dir() && fs::remove_dir(&path).is_err() {
+                    return Err("a directory is in its place".to_owned());
+                }
             }
             if let Some(dir) = path.parent().filter(|dir| !dir.is_dir()) {
                 fs::create_dir_all(dir).ok();
                 site.note_writing();
             }
         }
-    }
-
-    /// The files that the step's tools say they read.
-    fn take_depfiles(&self, expanded: &Expanded) -> Vec<PathBuf> {
-        let Subject {
-            site, unit, file, ..
-        } = self.subject;
-        let name = match expanded.action() {
-            Some(Action::Tool(crate::graph::Tool {
-                depfile_suffix: Some(suffix),
-                ..
-            })) => [&expanded.stem, suffix.as_bytes()].concat(),
-            _ => [
-                paths::text(&site.store.path(file)),
-                Action::DEPFILE_SUFFIX.as_bytes(),
-            ]
-            .concat(),
-        };
-        let path = unit.dir().join(paths::path(&name));
-        let Ok(text) = fs::read(&path) else {
-            return Vec::new();
-        };
-        fs::remove_file(&path).ok();
-        let names = depfile::prerequisites(&text).into_iter();
-        // `..` stays, since it may follow a symbolic link.
-        names
-            .map(|name| unit.dir().join(paths::path(&name)).components().collect())
-            .collect()
-    }
-
-    fn note_discovered(&self, record: &mut Record, read: &[PathBuf], started: i64) {
-        let Subject { site, step, .. } = self.subject;
-        let mut edited_meanwhile = false;
-        for path in read {
-            let file = site.store.id(path);
-            let content = site.store.refresh(file);
-            // What a linker lists and is gone was its driver's temporary file.
-            if content.exists() || step.class != Class::Link {
-                let ours = step.builtin && site.is_built(file);
-                edited_meanwhile |= !ours && (started..=now()).contains(&content.changed);
-                record.discovered.push(file);
-            }
-        }
-        record.is_object = step.class == Class::Plain && !step.builtin && !read.is_empty();
-        // The tool may have read either version, so the next build must not trust the result.
-        let digest = site.store.fold_contents(&record.discovered);
-        record.discovered_digest = if edited_meanwhile {
-            digest.and(digest)
-        } else {
-            digest
-        };
-    }
-
-    fn note_shadows(&self, record: &mut Record, expanded: &Expanded) {
-        let Subject { site, unit, .. } = self.subject;
-        let read: Vec<PathBuf> = record
-            .discovered
-            .iter()
-            .map(|file| site.store.path(*file))
-            .collect();
-        let found = shadows::find(
-            &site.store,
-            &reads::include_dirs(unit.dir(), &expanded.words()),
-            &read,
-        );
-        record.shadows = found.absent;
-        record.passed_by = found
-            .present
-            .iter()
-            .fold(Digest::default(), |digest, file| {
-                digest.and_number(file.index() as u128)
-            });
+        Ok(())
     }
 
     fn remember(&self, record: Record, declared: &Declared) {
+        let Subject {
+            site, unit, node, ..
+        } = self.subject;
         let outputs = self.subject.outputs().unwrap_or_default();
-        let store = &self.subject.site.store;
-        store.put(
+        let removable = record.made.iter().filter(|_| !record.is_object);
+        let was_just_seen = |file: FileId| node.outputs().any(|output| output == file);
+        let marks = removable
+            .map(|file| stale::mark(site, *file, was_just_seen(*file)))
+            .collect();
+        site.store.put(
             self.subject.key(),
             &Record {
                 sound: true,
                 declared: declared.digest,
                 outputs,
+                marks,
+                dir: Some(site.store.id(unit.dir())),
                 ..record
             },
         );

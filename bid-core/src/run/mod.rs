@@ -2,8 +2,10 @@
 
 mod check;
 mod depfile;
+mod entrances;
 mod events;
 mod execute;
+mod includes;
 pub mod inspect;
 mod nested;
 mod process;

@@ -3,9 +3,8 @@
 //! It follows every `#include` and IDL `import`, whatever conditions surround it, so it errs
 //! towards too many. This only picks what to build first; depfiles decide what is up to date.
 
-use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
 use bstr::ByteSlice;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -13,21 +12,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::check::Subject;
 use super::{Site, TaskId};
 use crate::graph::{Class, paths, reads};
-use crate::state::{Digest, FileId, FileKind, lock};
+use crate::state::{FileId, FileKind, lock};
 
-#[derive(Default)]
-struct Includes {
-    names: Vec<Vec<u8>>,
-    /// One of them is named by a macro.
-    computed: bool,
-}
-
-#[derive(Default)]
-pub struct Memo {
-    /// What files include, by their content.
-    includes: Mutex<FxHashMap<Digest, Arc<Includes>>>,
-    makers: Mutex<FxHashMap<FileId, Vec<TaskId>>>,
-}
+/// The offers behind each file that a step has read.
+pub type Makers = Mutex<FxHashMap<FileId, Vec<TaskId>>>;
 
 #[derive(Default)]
 pub struct Needed {
@@ -38,36 +26,7 @@ pub struct Needed {
     is_partial: bool,
 }
 
-fn parse(text: &[u8]) -> Includes {
-    let mut includes = Includes::default();
-    for line in text.lines().map(<[u8]>::trim_ascii_start) {
-        let directive = line
-            .strip_prefix(b"#")
-            .map_or(line, <[u8]>::trim_ascii_start);
-        let is_include = line.starts_with(b"#") && directive.starts_with(b"include");
-        if is_include || directive.starts_with(b"import") {
-            let names = directive
-                .split(|byte| b"<>\"".contains(byte))
-                .skip(1)
-                .step_by(2);
-            let before = includes.names.len();
-            includes.names.extend(names.map(<[u8]>::to_vec));
-            includes.computed |= is_include && includes.names.len() == before;
-        }
-    }
-    includes
-}
-
 impl Site {
-    fn includes_of(&self, path: &Path, digest: Digest) -> Arc<Includes> {
-        if let Some(known) = lock(&self.includes.includes).get(&digest) {
-            return known.clone();
-        }
-        let includes = Arc::new(parse(&fs::read(path).unwrap_or_default()));
-        lock(&self.includes.includes).insert(digest, includes.clone());
-        includes
-    }
-
     /// What makes a file or fills a directory above it. Of an opaque offer only the name is known,
     /// which its files are taken to have in their paths.
     fn offers_around(&self, path: &Path) -> Vec<TaskId> {
@@ -111,7 +70,7 @@ impl Site {
             return offers;
         }
         for file in read {
-            let known = lock(&self.includes.makers).get(file).cloned();
+            let known = lock(&self.makers).get(file).cloned();
             let makers = known.unwrap_or_else(|| {
                 let path = paths::absolute(dir, self.store.path(*file));
                 let makers = self.offers_around(&path);
@@ -125,7 +84,7 @@ impl Site {
                 } else {
                     makers
                 };
-                lock(&self.includes.makers).insert(*file, makers.clone());
+                lock(&self.makers).insert(*file, makers.clone());
                 makers
             });
             offers.extend(makers);
@@ -248,7 +207,7 @@ pub fn needed_offers(subject: &Subject, words: impl FnOnce() -> Vec<Vec<u8>>) ->
         if content.kind != FileKind::Data {
             continue;
         }
-        let includes = site.includes_of(&path, content.digest);
+        let includes = site.includes.of(&path, content.digest);
         needed.is_partial |= includes.computed;
         for name in &includes.names {
             pending.push(dir.join(paths::path(name)));
@@ -262,18 +221,4 @@ pub fn needed_offers(subject: &Subject, words: impl FnOnce() -> Vec<Vec<u8>>) ->
     needed.offers = offers.into_iter().collect();
     needed.offers.sort_unstable();
     needed
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn includes_and_imports_are_found_under_any_condition() {
-        let includes = parse(
-            b"#if 0\n # include <a/b.h>\n#endif\nimport \"x.idl\", \"y.idl\";\n#include NAME\n",
-        );
-        assert_eq!(includes.names, [&b"a/b.h"[..], b"x.idl", b"y.idl"]);
-        assert!(includes.computed);
-    }
 }

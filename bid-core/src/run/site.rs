@@ -13,7 +13,7 @@ use rustix::fs::{FlockOperation, flock};
 use super::nested::Server;
 use super::scheduler::{Message, Scheduler};
 use super::survey::Offers;
-use super::{Event, Outcome, Problem, TaskId, scan};
+use super::{Event, Outcome, Problem, TaskId, includes, scan};
 use crate::graph::{Dialect, Request, Settings, paths, unit};
 use crate::make::{Arguments, Source};
 use crate::state::{Digest, FileId, Hasher, Store, lock, now};
@@ -89,7 +89,8 @@ pub(crate) struct Site {
     /// What the directories that were passed over make, but for objects.
     pub(super) settled: Mutex<FxHashSet<FileId>>,
     pub(super) offers: Mutex<Offers>,
-    pub(super) includes: scan::Memo,
+    pub(super) includes: includes::Memo,
+    pub(super) makers: scan::Makers,
     pub(super) mailbox: Sender<Message>,
     pub(super) jobserver: OnceLock<Option<jobserver::Client>>,
     pub(super) server: OnceLock<Option<Server>>,
@@ -135,7 +136,8 @@ pub fn build(
         producers: Mutex::default(),
         settled: Mutex::default(),
         offers: Mutex::default(),
-        includes: scan::Memo::default(),
+        includes: includes::Memo::default(),
+        makers: Mutex::default(),
         mailbox,
         jobserver: OnceLock::new(),
         server: OnceLock::new(),
@@ -228,6 +230,11 @@ impl Site {
 
     pub fn tell(&self, task: TaskId, event: Event) {
         self.mailbox.send(Message::Tell(task, event)).ok();
+    }
+
+    /// Tells the user something that belongs to no one task.
+    pub(super) fn note(&self, text: String) {
+        self.mailbox.send(Message::Note(text)).ok();
     }
 
     pub fn launcher_for(&self, step: &crate::graph::plan::Step) -> Option<&[u8]> {

@@ -1,16 +1,20 @@
 //! Removes what a unit made for an earlier plan and makes no more.
 //!
-//! Only files that a step is recorded to have written go, and only inside the build directory.
+//! Only files that are still as a step left them go, and only inside the build directory.
 //! Objects stay: nothing finds them by searching, and they spare compiles if the change is undone.
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
 use super::Site;
 use super::check::{Record, record_key};
-use crate::graph::unit::Unit;
+use crate::graph::plan::Kind;
+use crate::graph::unit::{self, Unit};
+use crate::graph::{Request, Settings, paths};
 use crate::state::{Digest, FileId};
 
 #[derive(Default, PartialEq, Serialize, Deserialize)]
@@ -18,17 +22,40 @@ struct Inventory {
     steps: Vec<FileId>,
     /// The units below, by key.
     directories: Vec<Digest>,
-    /// Units for one system. They stay while their directory does, since one build directory
-    /// serves several architectures, which need not be built in one run.
-    systems: Vec<Digest>,
+    /// Units for one system, each with a selection that has included it. Only that selection can
+    /// show that it is gone, since one build directory serves several architectures, which need not
+    /// be built in one run.
+    systems: Vec<(Digest, Option<Digest>)>,
+}
+
+impl Inventory {
+    fn units(&self) -> impl Iterator<Item = Digest> {
+        let systems = self.systems.iter().map(|(key, _)| key);
+        self.directories.iter().chain(systems).copied()
+    }
 }
 
 pub fn inventory_key(unit: Digest) -> Digest {
     unit.and_number(2)
 }
 
-/// `children` are the keys of the unit's sub-makes, and whether each is for a system.
-pub fn sweep(site: &Site, unit: &Unit, children: &[(Digest, bool)]) {
+/// One of a unit's sub-makes.
+pub struct Child {
+    pub key: Digest,
+    pub request: Arc<Request>,
+}
+
+impl Child {
+    /// `settings` are the child's own.
+    pub fn new(request: &Arc<Request>, settings: &Settings) -> Child {
+        Child {
+            key: unit::key(request, settings),
+            request: request.clone(),
+        }
+    }
+}
+
+pub fn sweep(site: &Site, unit: &Unit, children: &[Child]) {
     let old: Inventory = site.store.get(inventory_key(unit.key)).unwrap_or_default();
     let files = unit
         .plan()
@@ -40,26 +67,71 @@ pub fn sweep(site: &Site, unit: &Unit, children: &[(Digest, bool)]) {
         directories: Vec::new(),
         systems: old.systems.clone(),
     };
-    for (key, is_system) in children {
-        if !is_system {
+    let selection = unit.plan().selection;
+    for Child { key, request } in children {
+        if request.text.is_none() {
             new.directories.push(*key);
-        } else if !new.systems.contains(key) {
-            new.systems.push(*key);
+        } else if !new.systems.contains(&(*key, selection)) {
+            new.systems.push((*key, selection));
         }
     }
+    let is_dropped = |system: Digest| {
+        selection.is_some()
+            && old.systems.contains(&(system, selection))
+            && !children.iter().any(|child| child.key == system)
+    };
+    new.systems.retain(|(system, _)| !is_dropped(*system));
     if new == old || site.options.dry_run {
         return;
     }
-    let kept: rustc_hash::FxHashSet<FileId> = new.steps.iter().copied().collect();
-    old.steps
-        .iter()
-        .filter(|file| !kept.contains(file))
-        .for_each(|file| remove_step(site, *file));
-    old.directories
-        .iter()
-        .filter(|key| !new.directories.contains(key))
-        .for_each(|key| remove_unit(site, *key));
+    let kept: FxHashSet<FileId> = new.steps.iter().copied().collect();
+    for file in old.steps.iter().filter(|file| !kept.contains(file)) {
+        remove_step(site, *file);
+    }
+    let kept: FxHashSet<Digest> = new.units().collect();
+    old.units()
+        .filter(|key| !kept.contains(key))
+        .for_each(|key| remove_unit(site, key));
     site.store.put(inventory_key(unit.key), &new);
+}
+
+/// The same for a unit that is only read, so that what it has stopped making serves no other.
+pub fn sweep_unbuilt(site: &Site, unit: &Unit) {
+    let plan = unit.plan();
+    let is_whole = plan.root.is_some() && plan.missing_include.is_none();
+    if is_whole && site.store.has(inventory_key(unit.key)) {
+        let children = plan.nodes[plan.prelude..].iter().filter_map(|node| {
+            let Kind::SubMake(request) = &node.kind else {
+                return None;
+            };
+            Some(Child::new(request, &unit.scene.settings.entering(request)))
+        });
+        sweep(site, unit, &children.collect::<Vec<_>>());
+    }
+}
+
+/// Removes the files that the plan took for sources, although an earlier plan made them. Returns
+/// whether there were any: the unit must then be read again, to find the true ones.
+pub fn remove_false_sources(site: &Site, unit: &Unit) -> bool {
+    let nodes = unit.plan().nodes.iter();
+    let sources = nodes.filter(|node| matches!(node.kind, Kind::Source));
+    let mut made: Vec<FileId> = sources.filter_map(|node| node.file).collect();
+    made.retain(|file| site.store.has(record_key(*file, None)));
+    if made.is_empty() || site.options.dry_run {
+        return false;
+    }
+    let old: Inventory = site.store.get(inventory_key(unit.key)).unwrap_or_default();
+    made.retain(|file| old.steps.contains(file) && remove_step(site, *file));
+    !made.is_empty()
+}
+
+/// Tells a file that a step has just made from any that may take its place.
+pub fn mark(site: &Site, file: FileId, was_just_seen: bool) -> Digest {
+    match site.store.path(file).read_link() {
+        Ok(target) => Digest::of(paths::text(&target)),
+        Err(_) if was_just_seen => site.store.content(file).digest,
+        Err(_) => site.store.refresh(file).digest,
+    }
 }
 
 /// See [`Call::made_below`](crate::graph::Call::made_below).
@@ -77,8 +149,7 @@ pub fn made_below(site: &Site, dir: &Path) -> Vec<(PathBuf, Vec<PathBuf>)> {
 
 /// The files that a unit and those below it made when they were last built.
 pub fn made_by(site: &Site, unit: Digest) -> Vec<FileId> {
-    let (mut files, mut pending, mut seen) =
-        (Vec::new(), vec![unit], rustc_hash::FxHashSet::default());
+    let (mut files, mut pending, mut seen) = (Vec::new(), vec![unit], FxHashSet::default());
     while let Some(key) = pending.pop() {
         let inventory = site
             .store
@@ -90,44 +161,48 @@ pub fn made_by(site: &Site, unit: Digest) -> Vec<FileId> {
             .iter()
             .filter_map(|file| site.store.get::<Record>(record_key(*file, None)));
         files.extend(records.flat_map(|record| record.made));
-        pending.extend(inventory.directories.into_iter().chain(inventory.systems));
+        pending.extend(inventory.units());
     }
     files
 }
 
-fn remove_unit(site: &Site, key: Digest) {
+/// Removes all that the unit with this key made, and those below it.
+pub fn remove_unit(site: &Site, key: Digest) {
     let Some(inventory) = site.store.get::<Inventory>(inventory_key(key)) else {
         return;
     };
     site.store.remove(inventory_key(key));
-    inventory
-        .steps
-        .iter()
-        .for_each(|file| remove_step(site, *file));
-    inventory
-        .directories
-        .iter()
-        .chain(&inventory.systems)
-        .for_each(|key| remove_unit(site, *key));
+    for file in &inventory.steps {
+        remove_step(site, *file);
+    }
+    inventory.units().for_each(|key| remove_unit(site, key));
 }
 
-fn remove_step(site: &Site, file: FileId) {
+/// Returns whether a file was removed.
+fn remove_step(site: &Site, file: FileId) -> bool {
     let key = record_key(file, None);
-    let Some(record) = site
-        .store
-        .get::<Record>(key)
-        .filter(|record| !record.is_object)
-    else {
-        return;
+    let record = site.store.get::<Record>(key);
+    let Some(record) = record.filter(|record| !record.is_object && !site.has_maker(file)) else {
+        return false;
     };
-    if site.has_maker(file) {
-        return;
-    }
-    for made in record.made.into_iter().filter(|made| site.is_built(*made)) {
+    let mut has_removed = false;
+    let all = record.made.into_iter().enumerate();
+    for (index, made) in all.filter(|(_, made)| site.is_built(*made)) {
         let path = site.store.path(made);
-        if fs::remove_file(&path).is_ok() {
-            site.distrust();
+        let left = record.marks.get(index);
+        if left.is_none_or(|left| *left == mark(site, made, false)) {
+            has_removed |= fs::remove_file(&path).is_ok();
+        } else if path.is_file() && !path.is_symlink() {
+            let text = format!(
+                "{} is made no more; it stays, since it has been changed",
+                path.display()
+            );
+            site.note(text);
         }
     }
+    if has_removed {
+        site.distrust();
+    }
     site.store.remove(key);
+    has_removed
 }

@@ -63,6 +63,7 @@ impl Survey {
                 lock(&site.offers).unreadable.push(self.prepared);
                 continue;
             };
+            stale::sweep_unbuilt(site, &unit);
             has_recipes |= unit.plan().foreign;
             for (node, step) in unit.plan().steps() {
                 files.extend(node.outputs());

@@ -12,7 +12,7 @@ use bytes::Bytes;
 use memmap2::{Advice, MmapMut};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-const HEADER: &[u8] = concat!("bid state 3 ", env!("CARGO_PKG_VERSION"), "\n").as_bytes();
+const HEADER: &[u8] = concat!("bid state 4 ", env!("CARGO_PKG_VERSION"), "\n").as_bytes();
 
 const HUGE_PAGE: usize = 2 << 20;
 

@@ -60,8 +60,12 @@ impl<'a> Planner<'a> {
         request: &'a Request,
         layout: &'a Layout,
     ) -> Result<(Plan, Handles, Option<Digest>)> {
+        let store = &recorder.scene.site.store;
+        let ids = |dirs: &Vec<PathBuf>| dirs.iter().map(|dir| store.id(dir)).collect();
         let plan = Plan {
             serial: layout.serial || makefile.not_parallel(),
+            selection: layout.selection.as_deref().map(Digest::of),
+            members: layout.members.as_ref().map(ids),
             ..Plan::default()
         };
         let mut planner = Planner {

@@ -265,6 +265,11 @@ impl Planner<'_> {
             step.tools.extend(behind);
             let links = step.own && words.iter().any(|word| word.starts_with(b"-L"));
             if links || step.class == Class::Link {
+                let mut words = words.clone();
+                // A compiler's driver adds these directories to the user's.
+                let listed = self.makefile.value(b"LIBRARY_PATH")?;
+                let listed = listed.split_str(":").filter(|name| !name.is_empty());
+                words.extend(listed.map(|name| [b"-L", name].concat()));
                 let searches = reads::linker_searches(&dir, &words, &output);
                 let ids = |places: Vec<std::path::PathBuf>| {
                     places.iter().map(|place| site.store.id(place)).collect()

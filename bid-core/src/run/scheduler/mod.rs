@@ -34,6 +34,7 @@ use skipping::{Branch, BranchId};
 pub enum Message {
     Finished(TaskId, Finished),
     Tell(TaskId, Event),
+    Note(String),
     Token(jobserver::Acquired),
     Nested(Box<Nested>, Sender<Reply>),
 }
@@ -239,7 +240,11 @@ impl<'a> Scheduler<'a> {
         }
         // A token that arrives late must still go back to the make above.
         drop(std::mem::take(&mut self.slots));
-        self.inbox.try_iter().for_each(drop);
+        for message in self.inbox.try_iter() {
+            if let Message::Note(text) = message {
+                (self.events)(&Event::Note(text));
+            }
+        }
         if self.outcome != Outcome::Interrupted {
             self.renew_summaries();
         }
@@ -326,6 +331,7 @@ impl<'a> Scheduler<'a> {
                 }
                 self.tell(task, event);
             }
+            Message::Note(text) => (self.events)(&Event::Note(text)),
             Message::Token(token) => self.slots.receive(token),
             Message::Nested(nested, replies) => self.accept(*nested, replies),
             Message::Finished(task, finished) => {

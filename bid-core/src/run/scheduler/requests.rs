@@ -10,7 +10,7 @@ use crate::graph::{Request, Settings};
 use crate::run::check::Subject;
 use crate::run::nested::{Nested, Reply};
 use crate::run::tasks::{Edge, TaskId};
-use crate::run::{Outcome, Problem};
+use crate::run::{Outcome, Problem, stale};
 use crate::state::{Digest, lock};
 
 const MAX_LEVEL: u32 = 100;
@@ -166,6 +166,11 @@ impl Scheduler<'_> {
             entry.earlier = Some((unit.clone(), restarts));
             let again = self.add_load(&entry, audience);
             self.connect_all(again, Edge::Needs, steps);
+            self.hold_open(&entry, again);
+            return Ok(());
+        }
+        if plan.missing_include.is_none() && stale::remove_false_sources(self.site, unit) {
+            let again = self.add_load(&entry, audience);
             self.hold_open(&entry, again);
             return Ok(());
         }

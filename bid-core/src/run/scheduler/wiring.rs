@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::{Audience, Entry, Scheduler, WorkKind};
 use crate::graph::plan::{Kind, Node, NodeId};
-use crate::graph::unit::{self, Unit};
+use crate::graph::unit::Unit;
 use crate::graph::{Class, Request};
-use crate::run::stale;
 use crate::run::survey::Survey;
 use crate::run::tasks::{Edge, TaskId};
-use crate::state::{Digest, lock};
+use crate::run::{entrances, stale};
+use crate::state::lock;
 
 /// The tasks that stand for one node. None is a gate that is open.
 #[derive(Clone, Copy, Default)]
@@ -29,7 +29,7 @@ struct Wiring<'a> {
     ends: Vec<Ends>,
     /// What the unit's being prepared waits for.
     generators: Vec<TaskId>,
-    children: Vec<(Digest, bool)>,
+    children: Vec<stale::Child>,
     /// Ends when all offers have been surveyed.
     surveyed: Option<TaskId>,
     surveys: Vec<TaskId>,
@@ -85,6 +85,11 @@ impl Scheduler<'_> {
         let wiring = self.wire_nodes(unit, entry, audience, plan.prelude..plan.nodes.len());
         if plan.root.is_some() {
             stale::sweep(self.site, unit, &wiring.children);
+            entrances::sweep(self.site, unit, &wiring.children);
+            let build_dir = &self.site.options.build_dir;
+            if (entry.from.as_ref()).is_none_or(|from| from.dir.starts_with(build_dir)) {
+                entrances::note(self.site, unit, audience != 0);
+            }
         }
         if let Some(surveyed) = wiring.surveyed {
             self.connect_all(surveyed, Edge::After, wiring.surveys.iter().copied());
@@ -267,7 +272,7 @@ impl Scheduler<'_> {
         }
         wiring
             .children
-            .push((unit::key(request, &entry.settings), request.text.is_some()));
+            .push(stale::Child::new(request, &entry.settings));
         wiring.generators.push(entry.prepared);
         Ends {
             done: Some(entry.done),

@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use bid_core::graph::{Layout, Offer, SubMake, paths};
-use bid_core::make::{Makefile, Origin, Result, RuleText};
+use bid_core::make::{Makefile, MessageKind, Origin, Result, RuleText};
 
 use super::phases::{self, PHASES, Phase, STAGES};
-use crate::roles::text::{Text, Word, cat, literal, owned, sub_make};
+use crate::roles::text::{Text, Word, cat, literal, owned, sub_make, unique};
 use crate::roles::{exists, runux};
 
 const PART: &[u8] = b"BID_part/";
@@ -78,12 +78,37 @@ pub fn include(makefile: &mut Makefile) -> Result<()> {
     for name in makefile.world().wildcard(makefile.dir(), b"*/Makefile")? {
         let package = &name[..name.len() - "/Makefile".len()];
         let dir = makefile.dir().join(paths::path(package));
-        if dir != build_dir && !exists(makefile, dir.join(".bid"))? {
+        if dir == build_dir || exists(makefile, dir.join(".bid"))? {
+            continue;
+        }
+        if !package.iter().any(u8::is_ascii_whitespace) {
             packages.push(package.to_vec());
+        } else if !is_set_aside(makefile, package)? {
+            let text = cat![
+                "the package \"",
+                package,
+                "\" is left out: its name holds a space, which Makefiles cannot carry; rename it"
+            ];
+            makefile.world().message(MessageKind::Warning, None, &text);
         }
     }
     makefile.set_literal(b"ALL_SUBDIRS", &packages.join(&b' '), Origin::Override);
     Ok(())
+}
+
+fn is_set_aside(makefile: &Makefile, package: &[u8]) -> Result<bool> {
+    let dir = paths::path(package);
+    Ok(exists(makefile, dir.join("broken"))? || exists(makefile, dir.join("obsolete"))?)
+}
+
+/// The packages of the tree, and any that this run adds to them.
+fn members(makefile: &mut Makefile, buildable: &[Word]) -> Result<Vec<PathBuf>> {
+    let mut members = buildable.to_vec();
+    for package in makefile.list("ALL_SUBDIRS")? {
+        members.extend((!is_set_aside(makefile, &package)?).then_some(package));
+    }
+    let dir = |name: Word| paths::absolute(makefile.dir(), paths::path(&name));
+    Ok(unique(members).into_iter().map(dir).collect())
 }
 
 fn buildable(makefile: &mut Makefile) -> Result<Vec<Word>> {
@@ -93,9 +118,8 @@ fn buildable(makefile: &mut Makefile) -> Result<Vec<Word>> {
     } else {
         "ALL_SUBDIRS"
     };
-    for package in super::super::text::unique(makefile.list(source)?) {
-        let dir = paths::path(&package);
-        if !exists(makefile, dir.join("broken"))? && !exists(makefile, dir.join("obsolete"))? {
+    for package in unique(makefile.list(source)?) {
+        if !is_set_aside(makefile, &package)? {
             packages.push(package);
         }
     }
@@ -117,6 +141,7 @@ fn stage_end(stage: usize) -> Word {
 pub fn finish(makefile: &mut Makefile, layout: &mut Layout) -> Result<()> {
     layout.serial = false;
     let packages = buildable(makefile)?;
+    layout.members = Some(members(makefile, &packages)?);
     let tests = test_parts(makefile, &packages)?;
     let is_partial = has_parts(makefile) || tests.is_some();
     let phases = phases::read(makefile, &packages)?;
