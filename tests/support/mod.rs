@@ -7,6 +7,8 @@
 // Each test program uses its own part of this.
 #![allow(dead_code, clippy::unwrap_used)]
 
+pub mod mutation;
+
 use std::collections::BTreeMap;
 use std::fs;
 use std::io::Read;
