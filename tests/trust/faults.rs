@@ -1,9 +1,105 @@
 //! Kills, full disks, damaged state, and builds that meet each other.
 
 use std::fs;
+use std::io::{Read, Write};
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use rustix::fs::{CWD, Mode, OFlags, mkfifoat};
+use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 
 use crate::support::{Sandbox, needs};
-use crate::{app, assert_same_installed, built_tree, rebuild, small_tree};
+use crate::{app, assert_same_installed, built_tree, installed, rebuild, small_tree};
+
+const STATE: &str = "../build/.bid/state";
+
+/// A build in a process group of its own, as a terminal would start it.
+struct Running(Child);
+
+impl Running {
+    fn start(command: &mut Command) -> Running {
+        command.process_group(0).stdin(Stdio::null());
+        Running(
+            command
+                .stdout(Stdio::null())
+                .stderr(Stdio::null())
+                .spawn()
+                .unwrap(),
+        )
+    }
+
+    /// Waits for a condition, and is false if the build ends first.
+    fn reaches(&mut self, condition: impl Fn() -> bool) -> bool {
+        while self.0.try_wait().unwrap().is_none() {
+            if condition() {
+                return true;
+            }
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        false
+    }
+
+    /// Kills the group once the condition holds. Tells whether that is what ended the build.
+    fn dies_when(mut self, condition: impl Fn() -> bool) -> bool {
+        if self.reaches(condition) {
+            kill_process_group(Pid::from_child(&self.0), Signal::KILL).unwrap();
+        }
+        self.0.wait().unwrap().signal() == Some(Signal::KILL.as_raw())
+    }
+}
+
+fn set_value(tree: &Sandbox, value: usize) {
+    tree.write("pkg/num/include/num.h", format!("#define VALUE {value}\n"));
+}
+
+/// Keeps clean builds for the values 1 and 2, to compare with. The value is left at 1.
+fn keep_clean_builds(tree: &Sandbox, command: &str) {
+    for value in [2, 1] {
+        set_value(tree, value);
+        tree.run(&format!("{command} O=../clean{value}")).ok();
+    }
+}
+
+#[track_caller]
+fn assert_builds_right(tree: &Sandbox, command: &str, value: usize, context: &str) {
+    set_value(tree, value);
+    tree.run(command).ok();
+    let clean = tree.path(&format!("../clean{value}"));
+    assert_same_installed(&tree.path("../build"), &clean, context);
+}
+
+/// Where a build stands when a fault meets it.
+#[derive(Clone, Copy, Debug)]
+enum Course {
+    First,
+    AfterEdit,
+    /// The edit is taken back after the fault, so that the old records match the sources again.
+    AfterEditUndone,
+}
+
+impl Course {
+    /// Lets `fault` run a build, and then checks the next one. Gives what `fault` gave.
+    fn suffer<T>(self, tree: &Sandbox, command: &str, what: &str, fault: impl FnOnce() -> T) -> T {
+        set_value(tree, 1);
+        if matches!(self, Course::First) {
+            fs::remove_dir_all(tree.path("../build")).unwrap();
+        } else {
+            tree.run(command).ok();
+            set_value(tree, 2);
+        }
+        let result = fault();
+        let value = if matches!(self, Course::AfterEdit) {
+            2
+        } else {
+            1
+        };
+        assert_builds_right(tree, command, value, &format!("{self:?}, {what}"));
+        result
+    }
+}
+
+const COURSES: [Course; 3] = [Course::First, Course::AfterEdit, Course::AfterEditUndone];
 
 /// A shell loop that waits for a file, but not for ever.
 fn await_file(name: &str) -> String {
@@ -48,19 +144,58 @@ fn a_signal_ends_the_running_commands_and_the_next_build_is_right() {
 }
 
 #[test]
+fn after_ctrl_c_in_the_middle_of_a_compile_the_next_build_is_right() {
+    let tree = with_hanging_compiler();
+    let mut build = Running::start(tree.command("bid").args(["build", "HOST_CC=cc1000"]));
+    assert!(build.reaches(|| tree.exists("../hanging")));
+    kill_process_group(Pid::from_child(&build.0), Signal::INT).unwrap();
+    assert!(!build.0.wait().unwrap().success());
+    tree.run("kill -0 $(cat $HOME/hanging)").exits(1);
+    assert!(rebuild(&tree, "bid build HOST_CC=cc1000").contains(&"num.o".to_owned()));
+    assert_eq!(app(&tree), "1");
+}
+
+#[test]
+fn a_kill_just_after_any_compile_or_link_leaves_a_tree_that_builds_right() {
+    let (tree, command) = (small_tree(), "bid build -j1 HOST_CC=cc1000");
+    // It stops with its work done and not yet recorded, at the call that `fatal` gives.
+    let compiler = "gcc \"$@\" || exit\n\
+        case \"$*\" in *-###*|*/dev/null*) exit;; *'-o '*) ;; *) exit;; esac\n\
+        [ -e $HOME/fatal ] || exit 0\n\
+        echo >> $HOME/calls\n\
+        [ $(wc -l < $HOME/calls) != $(cat $HOME/fatal) ] || { touch $HOME/hanging; sleep 60; }";
+    keep_clean_builds(tree.tool("cc1000", compiler), command);
+    for course in COURSES {
+        let lands = |call: &usize| {
+            course.suffer(&tree, command, &format!("killed at call {call}"), || {
+                tree.write("../fatal", call.to_string());
+                let build = Running::start(tree.command("bid").args(command.split(' ').skip(1)));
+                let has_landed = build.dies_when(|| tree.exists("../hanging"));
+                tree.run("rm -f ../fatal ../calls ../hanging").ok();
+                has_landed
+            })
+        };
+        let landed = (1..).take_while(lands).count();
+        assert!(landed >= 2, "{course:?} has a compile and a link to kill");
+    }
+}
+
+#[test]
 fn a_kill_at_any_instant_leaves_a_tree_that_builds_right() {
     let tree = small_tree();
-    tree.run("bid build O=../clean").ok();
-    for delay in (1..=12).map(|step| f64::from(step) * 0.025) {
-        tree.run(&format!(
-            "rm -rf ../build; timeout -s KILL {delay} bid build"
-        ));
-        tree.run("bid build").ok();
-        assert_same_installed(
-            &tree.path("../build"),
-            &tree.path("../clean"),
-            &format!("killed after {delay} s"),
-        );
+    keep_clean_builds(&tree, "bid build");
+    for course in COURSES {
+        let lands = |delay: &Duration| {
+            course.suffer(&tree, "bid build", &format!("killed at {delay:?}"), || {
+                let start = Instant::now();
+                let build = Running::start(tree.command("bid").arg("build"));
+                build.dies_when(|| start.elapsed() >= *delay)
+            })
+        };
+        // From at once, and ever later until a build gets to its end.
+        let later = |delay: &Duration| Some(delay.mul_f64(1.5) + Duration::from_millis(15));
+        let delays = std::iter::successors(Some(Duration::ZERO), later);
+        assert!(delays.take_while(lands).count() > 0, "{course:?}");
     }
 }
 
@@ -96,9 +231,64 @@ fn after_a_disk_that_takes_no_more_the_next_build_is_right() {
 }
 
 #[test]
+fn a_disk_that_fills_during_an_incremental_build_spoils_no_later_one() {
+    let tree = small_tree();
+    keep_clean_builds(&tree, "bid build");
+    let limited = |blocks: u64| {
+        let run = tree.run(&format!("trap '' XFSZ; ulimit -f {blocks}; bid build"));
+        run.never_says("panicked").never_says("internal error")
+    };
+    for course in [Course::AfterEdit, Course::AfterEditUndone] {
+        for blocks in [0, 1, 4, 20] {
+            let what = format!("{blocks} blocks");
+            let run = course.suffer(&tree, "bid build", &what, || limited(blocks));
+            assert_ne!(run.status, 0, "{}", run.output);
+        }
+        // The state has room for only the start of what this build adds to it.
+        course.suffer(&tree, "bid build", "the state's last block", || {
+            limited(tree.path(STATE).metadata().unwrap().len() / 512 + 1)
+        });
+    }
+}
+
+#[test]
+fn damaged_state_alone_gives_what_a_clean_build_gives() {
+    let tree = built_tree();
+    tree.run("bid build O=../clean").ok();
+    let mut compiled = 0;
+    for round in 0..12 {
+        let mut state = fs::read(tree.path(STATE)).unwrap();
+        let at = (state.len() - 1) * round / 11;
+        match round % 3 {
+            0 => state[at] ^= 1,
+            1 => state.truncate(at),
+            _ => state[at..].fill(0),
+        }
+        let run = tree.write(STATE, state).run("bid build").ok();
+        compiled += run.compiled().len();
+        let context = format!("round {round}, byte {at}");
+        assert_same_installed(&tree.path("../build"), &tree.path("../clean"), &context);
+        assert_eq!(tree.run("bid build").ok().written, [""; 0], "{context}");
+    }
+    assert!(compiled > 0, "no damage was noticed");
+}
+
+#[test]
+fn state_that_has_lost_its_last_build_does_not_vouch_for_the_outputs() {
+    let tree = built_tree();
+    let earlier = fs::read(tree.path(STATE)).unwrap();
+    set_value(&tree, 2);
+    tree.run("bid build").ok();
+    // The sources and the state now agree with each other, and not with what was built.
+    set_value(&tree, 1);
+    assert_eq!(rebuild(tree.write(STATE, earlier), "bid build"), ["num.o"]);
+    assert_eq!(app(&tree), "1");
+}
+
+#[test]
 fn state_that_is_cut_short_or_changed_is_rebuilt_and_never_misread() {
     let tree = built_tree();
-    let path = tree.path("../build/.bid/state");
+    let path = tree.path(STATE);
     for (round, value) in (2..10).enumerate() {
         let mut state = fs::read(&path).unwrap();
         let at = state.len() * round / 8;
@@ -108,9 +298,8 @@ fn state_that_is_cut_short_or_changed_is_rebuilt_and_never_misread() {
             state.truncate(at)
         }
         fs::write(&path, state).unwrap();
-        tree.write("pkg/num/include/num.h", format!("#define VALUE {value}\n"))
-            .run("bid build")
-            .ok();
+        set_value(&tree, value);
+        tree.run("bid build").ok();
         assert_eq!(app(&tree), value.to_string());
     }
 }
@@ -187,6 +376,61 @@ fn bid_takes_its_jobs_from_the_make_above_and_loses_no_token() {
     }
 }
 
+/// Builds as the client of a jobserver with two tokens. Once three compiles hold them all, `end`
+/// ends the build. Gives the tokens that are then in the jobserver.
+fn tokens_after(end: impl FnOnce(&Sandbox, Pid)) -> String {
+    let tree = Sandbox::new();
+    let wait = await_file("$HOME/go");
+    tree.tool(
+        "cc1000",
+        &format!(
+            "case \"$*\" in *-###*) ;; *main.c*) touch $HOME/begun/$$; {wait}; exit 1;; esac\n\
+             exec gcc \"$@\""
+        ),
+    );
+    for package in 0..5 {
+        tree.program(&format!("p{package}"), "", "");
+    }
+    fs::create_dir(tree.path("../begun")).unwrap();
+    let path = tree.path("../tokens");
+    mkfifoat(CWD, &path, Mode::RUSR | Mode::WUSR).unwrap();
+    let flags = OFlags::RDWR | OFlags::NONBLOCK | OFlags::CLOEXEC;
+    let fifo = fs::File::from(rustix::fs::open(&path, flags, Mode::empty()).unwrap());
+    let take_all = || {
+        let mut tokens = [0; 16];
+        let count = (&fifo).read(&mut tokens).unwrap_or(0);
+        String::from_utf8_lossy(&tokens[..count]).into_owned()
+    };
+    (&fifo).write_all(b"++").unwrap();
+
+    let flags = format!("-j3 --jobserver-auth=fifo:{}", path.display());
+    let mut command = tree.command("bid");
+    command.args(["build", "HOST_CC=cc1000"]);
+    let mut build = Running::start(command.env("MAKEFLAGS", flags));
+    assert!(build.reaches(|| tree.files("../begun").len() >= 3));
+    let unused = take_all();
+    end(&tree, Pid::from_child(&build.0));
+    assert!(!build.0.wait().unwrap().success());
+    assert_eq!(unused, "", "the compiles ran without tokens");
+    take_all()
+}
+
+#[test]
+fn a_failed_step_loses_no_token() {
+    let fail = |tree: &Sandbox, _| {
+        tree.write("../go", "");
+    };
+    assert_eq!(tokens_after(fail), "++");
+}
+
+#[test]
+fn an_interrupted_build_loses_no_token() {
+    let ctrl_c = |_: &Sandbox, bid| kill_process_group(bid, Signal::INT).unwrap();
+    assert_eq!(tokens_after(ctrl_c), "++");
+    let terminate = |_: &Sandbox, bid| kill_process(bid, Signal::TERM).unwrap();
+    assert_eq!(tokens_after(terminate), "++");
+}
+
 #[test]
 fn a_make_below_takes_its_jobs_from_bid() {
     if needs("make") {
@@ -205,13 +449,18 @@ fn a_make_below_takes_its_jobs_from_bid() {
 fn a_parallel_build_gives_the_same_bytes_every_time() {
     let tree = Sandbox::examples();
     let build = |jobs: usize| {
-        format!(
-            "rm -rf ../build; bid build -j{jobs} BUILD_SYSTEMS=amd64_k8-l4v2 > /dev/null 2>&1 && cat $(find ../build/bin ../build/lib ! -type d | sort) | cksum"
-        )
+        let command = format!("rm -rf ../build; bid build -j{jobs} BUILD_SYSTEMS=amd64_k8-l4v2");
+        tree.run(&command).ok();
+        installed(&tree.path("../build"))
     };
-    let serial = tree.output(&build(1));
-    assert_eq!(
-        [tree.output(&build(8)), tree.output(&build(3))],
-        [serial.clone(), serial]
-    );
+    let serial = build(1);
+    for dir in ["bin/", "lib/", "include/"] {
+        assert!(serial.keys().any(|name| name.starts_with(dir)), "{dir}");
+    }
+    for jobs in [8, 3] {
+        let parallel = build(jobs);
+        let mut names = serial.keys().chain(parallel.keys());
+        let differing = names.find(|name| serial.get(*name) != parallel.get(*name));
+        assert_eq!(differing, None, "with {jobs} jobs");
+    }
 }
