@@ -6,6 +6,9 @@ use bstr::{ByteSlice, Finder};
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 
+/// Each metatarget of a line gets all its prerequisites, so a long line could fill the memory.
+const MAX_REPEATED: usize = 1 << 20;
+
 /// One metatarget of one `#MM` line. Its variables are not yet replaced.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Declaration {
@@ -93,7 +96,14 @@ impl<'a> Reader<'a> {
             [] => self.next_rule(),
             text => {
                 let (names, prerequisites) = text.split_once_str(":").unwrap_or((text, b""));
-                if prerequisites.is_empty() && words(names).count() > 1 {
+                let further_names = words(names).skip(1).count();
+                if further_names.saturating_mul(prerequisites.len()) > MAX_REPEATED {
+                    return Err(self.error(
+                        "the prerequisites come to more than a megabyte for all these \
+                         metatargets; give them to one virtual metatarget, and name that here",
+                    ));
+                }
+                if prerequisites.is_empty() && further_names > 0 {
                     self.warn("several metatargets and no prerequisites; is a colon missing?");
                 }
                 self.declarations
