@@ -16,7 +16,7 @@ fn objects(site: &Site, dir: &str) -> Vec<String> {
 }
 
 /// Replaces the compiler by a script that makes the file which it is asked for.
-fn stub_compiler(site: &Site) -> &'static str {
+pub fn stub_compiler(site: &Site) -> &'static str {
     site.tool(
         "stubcc",
         r#"echo "$@" >> commands; for word; do

@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod building;
+mod fuzz;
 mod installing;
 mod requiring;
 mod running;

@@ -1,6 +1,7 @@
 //! A facility in a sandbox: `epics/base-*`, `tools/`, `pool/` and `prefix/` beside the modules.
 
 use std::ops::Deref;
+use std::process::Command;
 
 use crate::support::{Run, Sandbox};
 
@@ -93,6 +94,13 @@ impl Site {
 
     pub fn run(&self, script: &str) -> Run {
         self.0.run(&format!("{ENVIRONMENT}; {script}"))
+    }
+
+    /// bid with these arguments, in the facility's environment.
+    pub fn bid(&self, arguments: &str) -> Command {
+        let mut command = self.command("sh");
+        command.args(["-c", &format!("{ENVIRONMENT}; exec bid {arguments}")]);
+        command
     }
 
     #[track_caller]

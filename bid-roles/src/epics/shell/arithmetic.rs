@@ -1,10 +1,14 @@
 //! The value of a script's local variable: text, in which integer expressions become their results.
 
+use std::cell::Cell;
+
 use bid_core::graph::text::Word;
 
 use super::macros::Letter;
 
 const MAX_DEPTH: usize = 100;
+/// A long expression that fails at its end is tried again from each of its operands.
+const MAX_OPERANDS: usize = 1 << 20;
 const MAX_WIDTH: usize = 4096;
 
 type Operation = fn(i64, i64) -> i64;
@@ -39,6 +43,27 @@ const OPERATORS: [(&str, u8, Operation); 21] = [
 /// A result, and the text after it.
 type Parsed<'a, T> = Option<(T, &'a [u8])>;
 
+/// How deep an expression stands, and how many operands the whole value has had read.
+#[derive(Clone, Copy)]
+struct Effort<'a> {
+    depth: usize,
+    operands: &'a Cell<usize>,
+}
+
+impl Effort<'_> {
+    fn deeper(self) -> Self {
+        Effort {
+            depth: self.depth + 1,
+            ..self
+        }
+    }
+
+    fn allows_operand(self) -> bool {
+        self.operands.set(self.operands.get() + 1);
+        self.depth < MAX_DEPTH && self.operands.get() <= MAX_OPERANDS
+    }
+}
+
 fn after<'a>(text: &'a [u8], token: &str) -> Option<&'a [u8]> {
     text.trim_ascii_start().strip_prefix(token.as_bytes())
 }
@@ -57,26 +82,26 @@ fn number(text: &[u8]) -> Parsed<'_, i64> {
     ))
 }
 
-fn value(text: &[u8], depth: usize) -> Parsed<'_, i64> {
+fn value<'a>(text: &'a [u8], effort: Effort) -> Parsed<'a, i64> {
     let text = text.trim_ascii_start();
-    let (first, rest) = text.split_first().filter(|_| depth < MAX_DEPTH)?;
+    let (first, rest) = text.split_first().filter(|_| effort.allows_operand())?;
     let sign: fn(i64) -> i64 = match first {
         b'+' => |a| a,
         b'-' => i64::wrapping_neg,
         b'~' => |a| !a,
         b'!' => |a| (a == 0).into(),
         b'(' => {
-            let (inner, rest) = expression(rest, depth + 1)?;
+            let (inner, rest) = expression(rest, effort.deeper())?;
             return Some((inner, after(rest, ")")?));
         }
         _ => return number(text),
     };
-    value(rest, depth + 1).map(|(inner, rest)| (sign(inner), rest))
+    value(rest, effort.deeper()).map(|(inner, rest)| (sign(inner), rest))
 }
 
 /// Operands joined by operators that bind more strongly than `floor`.
-fn chain(text: &[u8], floor: u8, depth: usize) -> Parsed<'_, i64> {
-    let (mut left, mut rest) = value(text, depth)?;
+fn chain<'a>(text: &'a [u8], floor: u8, effort: Effort) -> Parsed<'a, i64> {
+    let (mut left, mut rest) = value(text, effort)?;
     loop {
         let next = OPERATORS
             .iter()
@@ -84,35 +109,35 @@ fn chain(text: &[u8], floor: u8, depth: usize) -> Parsed<'_, i64> {
         let Some((strength, operation, operand)) = next.filter(|it| it.0 > floor) else {
             return Some((left, rest));
         };
-        let (right, tail) = chain(operand, strength, depth + 1)?;
+        let (right, tail) = chain(operand, strength, effort.deeper())?;
         (left, rest) = (operation(left, right), tail);
     }
 }
 
-fn expression(text: &[u8], depth: usize) -> Parsed<'_, i64> {
-    let (condition, rest) = chain(text, 0, depth)?;
+fn expression<'a>(text: &'a [u8], effort: Effort) -> Parsed<'a, i64> {
+    let (condition, rest) = chain(text, 0, effort)?;
     let choose = |yes, no| if condition != 0 { yes } else { no };
     if let Some(rest) = after(rest, "?:") {
-        return expression(rest, depth + 1).map(|(no, rest)| (choose(condition, no), rest));
+        return expression(rest, effort.deeper()).map(|(no, rest)| (choose(condition, no), rest));
     }
     let Some(rest) = after(rest, "?") else {
         return Some((condition, rest));
     };
-    let (yes, rest) = expression(rest, depth + 1).unwrap_or((1, rest));
+    let (yes, rest) = expression(rest, effort.deeper()).unwrap_or((1, rest));
     let (no, rest) = match after(rest, ":") {
-        Some(rest) => expression(rest, depth + 1)?,
+        Some(rest) => expression(rest, effort.deeper())?,
         None => (0, rest),
     };
     Some((choose(yes, no), rest))
 }
 
 /// A number before a colon, as in `010:ai`, is part of a name.
-fn whole_expression(text: &[u8]) -> Parsed<'_, i64> {
-    expression(text, 0).filter(|(_, rest)| after(rest, ":").is_none())
+fn whole_expression<'a>(text: &'a [u8], effort: Effort) -> Parsed<'a, i64> {
+    expression(text, effort).filter(|(_, rest)| after(rest, ":").is_none())
 }
 
 /// `%04x` and an expression, as `printf` would write it.
-fn formatted(text: &[u8]) -> Parsed<'_, Word> {
+fn formatted<'a>(text: &'a [u8], effort: Effort) -> Parsed<'a, Word> {
     let text = text.strip_prefix(b"%")?;
     let (flags, text) = text.split_at(text.iter().take_while(|it| b"+-#0 ".contains(it)).count());
     let (width, text) = text.split_at(text.iter().take_while(|it| it.is_ascii_digit()).count());
@@ -122,7 +147,7 @@ fn formatted(text: &[u8]) -> Parsed<'_, Word> {
     let (&kind, text) = text
         .split_first()
         .filter(|(kind, _)| b"diouxXc".contains(kind))?;
-    let (number, rest) = whole_expression(text)?;
+    let (number, rest) = whole_expression(text, effort)?;
     let has = |flag: u8| flags.contains(&flag);
     let marked = |mark| if has(b'#') && number != 0 { mark } else { "" };
     let (sign, digits) = match kind {
@@ -146,16 +171,19 @@ fn formatted(text: &[u8]) -> Parsed<'_, Word> {
     Some((parts.concat(), rest))
 }
 
-fn computed(text: &[u8]) -> Parsed<'_, Word> {
+fn computed<'a>(text: &'a [u8], effort: Effort) -> Parsed<'a, Word> {
     let in_brackets = || {
-        let (result, rest) = formatted(text.strip_prefix(b"(")?)?;
+        let (result, rest) = formatted(text.strip_prefix(b"(")?, effort)?;
         Some((result, after(rest, ")")?))
     };
-    let plain = || whole_expression(text).map(|(number, rest)| (number.to_string().into(), rest));
-    formatted(text).or_else(in_brackets).or_else(plain)
+    let plain =
+        || whole_expression(text, effort).map(|(number, rest)| (number.to_string().into(), rest));
+    formatted(text, effort).or_else(in_brackets).or_else(plain)
 }
 
-pub fn evaluate(letters: &[Letter]) -> Word {
+pub fn evaluate(letters: &[Letter]) -> Result<Word, String> {
+    let operands = &Cell::new(0);
+    let effort = Effort { depth: 0, operands };
     let bytes: Word = letters.iter().map(|letter| letter.byte).collect();
     let is_quote = |letter: &Letter| !letter.is_text && b"\"'".contains(&letter.byte);
     let (mut out, mut at, mut quote, mut in_word) = (Vec::new(), 0, None, false);
@@ -163,7 +191,7 @@ pub fn evaluate(letters: &[Letter]) -> Word {
         let Letter { byte, is_text } = *letter;
         let may_start =
             quote.is_none() && !byte.is_ascii_whitespace() && (!in_word || b"%(".contains(&byte));
-        if let Some((result, rest)) = may_start.then(|| computed(&bytes[at..])).flatten() {
+        if let Some((result, rest)) = may_start.then(|| computed(&bytes[at..], effort)).flatten() {
             out.extend(result);
             (at, in_word) = (bytes.len() - rest.len(), false);
             continue;
@@ -179,5 +207,11 @@ pub fn evaluate(letters: &[Letter]) -> Word {
             out.push(byte);
         }
     }
-    out
+    if operands.get() > MAX_OPERANDS {
+        return Err(
+            "the value takes more than a million steps to compute; put its text in quotes"
+                .to_owned(),
+        );
+    }
+    Ok(out)
 }

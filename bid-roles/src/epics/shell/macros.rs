@@ -29,7 +29,7 @@ fn split_list(text: &[u8]) -> Vec<&[u8]> {
             b'"' | b'\'' if starts_value || byte == b'"' => {
                 at += closing(rest, byte).map_or(0, |end| end + 1)
             }
-            b'$' => at += reference(&text[at..]).map_or(0, |inner| inner.len() + 2),
+            b'$' => at += shallow_reference(&text[at..]).map_or(0, |inner| inner.len() + 2),
             b',' => parts.push(&text[std::mem::replace(&mut start, at + 1)..at]),
             _ => {}
         }
@@ -51,6 +51,16 @@ fn closing(text: &[u8], quote: u8) -> Option<usize> {
 
 /// What stands between the brackets, if `text` starts with a reference.
 fn reference(text: &[u8]) -> Option<&[u8]> {
+    reference_within(text, usize::MAX)
+}
+
+/// The same, if it is not too deep to expand. Else each of many brackets that are never closed
+/// would be followed to the end of the text.
+fn shallow_reference(text: &[u8]) -> Option<&[u8]> {
+    reference_within(text, MAX_DEPTH)
+}
+
+fn reference_within(text: &[u8], max_depth: usize) -> Option<&[u8]> {
     let (open, close, rest) = match text {
         [b'$', b'(', rest @ ..] => (b'(', b')', rest),
         [b'$', b'{', rest @ ..] => (b'{', b'}', rest),
@@ -59,9 +69,9 @@ fn reference(text: &[u8]) -> Option<&[u8]> {
     let mut depth = 1usize;
     let end = rest.iter().position(|byte| {
         depth = depth + usize::from(*byte == open) - usize::from(*byte == close);
-        depth == 0
+        depth == 0 || depth > max_depth
     })?;
-    Some(&rest[..end])
+    (depth == 0).then(|| &rest[..end])
 }
 
 /// Quotes around a whole value only keep it together. Any others are part of it.
@@ -89,7 +99,7 @@ fn split_definition(text: &[u8]) -> (&[u8], Option<&[u8]>) {
         if byte == b'=' {
             return (&text[..at], Some(&text[at + 1..]));
         }
-        at += reference(&text[at..]).map_or(1, |inner| inner.len() + 3);
+        at += shallow_reference(&text[at..]).map_or(1, |inner| inner.len() + 3);
     }
     (text, None)
 }

@@ -233,7 +233,8 @@ impl Startup {
             return Ok(Flow::Next);
         }
         if let Some((name, value)) = words::assignment(&line) {
-            locals.insert(name, arithmetic::evaluate(value));
+            let value = arithmetic::evaluate(value).map_err(|cause| self.error(cause))?;
+            locals.insert(name, value);
             return Ok(Flow::Next);
         }
         let text = words::render(&line);
