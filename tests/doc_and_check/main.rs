@@ -5,4 +5,5 @@ mod support;
 
 mod check;
 mod doxygen;
+mod fuzz;
 mod latex;

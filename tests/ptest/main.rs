@@ -8,6 +8,7 @@ mod support;
 
 mod arguments;
 mod expected;
+mod fuzz;
 mod stand_in;
 mod trees;
 mod verdicts;
