@@ -139,3 +139,12 @@ fn a_line_with_a_vast_number_of_both_metatargets_and_prerequisites_is_refused() 
         .exits(2)
         .says("sub/mmakefile:2: the prerequisites come to more than a megabyte");
 }
+
+#[test]
+fn a_variable_that_doubles_again_and_again_is_refused_with_its_line() {
+    let tree = project();
+    tree.write("host.cfg", format!("A = x\n{}", "A += $(A)\n".repeat(60)));
+    survive(tree.command("bid").args(["mmake", "-s", ".", "P.x"]))
+        .exits(2)
+        .says("host.cfg:36: the values expand to more than 16 MB");
+}

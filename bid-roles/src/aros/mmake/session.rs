@@ -227,7 +227,7 @@ impl Project {
                 shell::check(&line, shell::command(session, &line, &self.source).status())?;
             }
             match files::read(&path) {
-                Ok(text) => self.variables.read_assignments(&text),
+                Ok(text) => self.variables.read_assignments(&path, &text)?,
                 Err(error) => session.warn(setting.error(format!("warning: cannot read {error}"))),
             }
         }

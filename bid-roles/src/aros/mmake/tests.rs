@@ -57,9 +57,8 @@ fn a_malformed_line_is_reported_with_its_number() {
 fn a_variable_file_gives_plain_text_that_is_expanded_once() {
     let mut variables = Variables::default();
     variables.fix(b"F", b"fixed");
-    variables.read_assignments(
-        b"A := 1\nB=$(A)2#c\nA ?= no\nA += 3\nF = no\nall : X = no\n  export E = e\n",
-    );
+    let text = b"A := 1\nB=$(A)2#c\nA ?= no\nA += 3\nF = no\nall : X = no\n  export E = e\n";
+    assert!(variables.read_assignments("vars".as_ref(), text).is_ok());
     let expanded = variables.expand(b"$(A),$(B),$(F),$(E),$(X),$$,$(");
     assert_eq!(expanded.as_bstr(), "1 3,12,fixed,e,?$(X),$$,$(");
 }

@@ -1,14 +1,17 @@
 //! MetaMake's variables: plain text, put in place of `$(name)` once and without make's functions.
 
 use super::config::Setting;
-use crate::aros::Result;
 use crate::aros::text::{numbered_lines, split_while};
+use crate::aros::{Error, Result};
 use bstr::ByteSlice;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::borrow::Cow;
+use std::path::Path;
 
 /// Definitions that double each other stop growing here. No name or command is this long.
 const MAX_LENGTH: usize = 1 << 20;
+/// For all the values of one file, since each of its lines can repeat the longest.
+const MAX_ASSIGNED: usize = 16 << 20;
 
 #[derive(Clone, Default)]
 pub struct Variables {
@@ -80,8 +83,9 @@ impl Variables {
     }
 
     /// Takes the assignments of a makefile, whatever conditionals surround them.
-    pub fn read_assignments(&mut self, makefile: &[u8]) {
-        for (_, line) in numbered_lines(makefile) {
+    pub fn read_assignments(&mut self, file: &Path, makefile: &[u8]) -> Result<()> {
+        let mut assigned = 0;
+        for (number, line) in numbered_lines(makefile) {
             let (line, _) = split_while(line.trim_ascii_start(), |byte| byte != b'#');
             let Some((left, value)) = line.split_once_str("=") else {
                 continue;
@@ -90,11 +94,19 @@ impl Variables {
             let in_name = |byte: u8| !byte.is_ascii_whitespace() && !b":?+".contains(&byte);
             let (name, operator) = split_while(left, in_name);
             let value = self.expand(value.trim_ascii_start());
-            match (operator.trim_ascii(), self.get(name)) {
-                (b"+", Some(old)) => self.set(name, &[old, b" ", &value].concat()),
+            assigned += value.len();
+            if assigned > MAX_ASSIGNED {
+                let message =
+                    "the values expand to more than 16 MB; does a variable repeat itself?";
+                return Err(Error::at(file, number, message));
+            }
+            match (operator.trim_ascii(), self.values.get_mut(name)) {
+                _ if self.fixed.contains(name) => {}
+                (b"+", Some(old)) => old.extend([b" ", &value[..]].concat()),
                 (b"" | b":" | b"::", _) | (b"?" | b"+", None) => self.set(name, &value),
                 _ => {}
             }
         }
+        Ok(())
     }
 }
