@@ -6,6 +6,8 @@ use crate::support::mutation::{fuzz, survive};
 
 const COUNT: u64 = 20;
 
+const VERSION_HEADER: &str = "epics/base-7.0.8/include/epicsVersion.h";
+
 const SCRIPT: &str = r#"# $(IOC) starts
 epicsEnvSet("P", "${IOC}:$(Q=x,R=$(IOC))")
 require plc, 1.2+, "A=1, B='x, y'"
@@ -112,6 +114,29 @@ fn no_definition_crashes_the_making_of_headers_and_registration() {
         fuzz(&site.path(name), 6, &DATABASE_WORDS, |_| {
             survive(&mut site.bid("build m")).status == 0
         });
+    }
+}
+
+#[test]
+fn no_version_header_crashes_a_plan() {
+    let site = Site::new();
+    site.module("m", E3, "LIBVERSION = 1.0.0")
+        .write("m/a.c", "");
+    site.append(VERSION_HEADER, "#define EPICS_PATCH_LEVEL 1")
+        .append(VERSION_HEADER, "#define EPICS_DEV_SNAPSHOT \"-DEV\"");
+    fuzz(&site.path(VERSION_HEADER), 6, &["3", "13", "."], |_| {
+        survive(&mut site.bid("build -n m")).status == 0
+    });
+}
+
+#[test]
+fn a_release_that_is_not_made_of_numbers_is_refused() {
+    let site = Site::new();
+    site.module("m", E3, "LIBVERSION = 1.0.0");
+    let header = site.read(VERSION_HEADER);
+    for version in ["7/x", "7$(x)", "(7)"] {
+        site.write(VERSION_HEADER, header.replace('7', version));
+        site.run("bid build -n m").exits(2).says("gives no version");
     }
 }
 

@@ -83,6 +83,8 @@ fn release_of(makefile: &Makefile, base: &[u8]) -> Result<Word> {
                 [b"#define", defined, value] if defined == name.as_bytes() => Some(value),
                 _ => None,
             })
+            // The release becomes part of paths and of make's text.
+            .filter(|value| value.iter().all(u8::is_ascii_digit))
     };
     let parts = ["EPICS_VERSION", "EPICS_REVISION", "EPICS_MODIFICATION"].map(number);
     let Some(mut parts) = parts.into_iter().collect::<Option<Vec<_>>>() else {
