@@ -2,6 +2,7 @@
 
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use bid_core::make::Jobs;
 use bid_roles::{Build, Event, Interrupt, Outcome, Problem, Tree};
@@ -114,7 +115,13 @@ pub fn run(
 }
 
 pub fn with_signals<T>(interrupt: Interrupt, work: impl FnOnce() -> T) -> T {
-    let Ok(mut signals) = Signals::new([SIGINT, SIGTERM, SIGHUP]) else {
+    const ENDING: [i32; 3] = [SIGINT, SIGTERM, SIGHUP];
+    // The commands get Ctrl-C too, and the work may end of that before the listener has woken.
+    let received = Arc::new(AtomicUsize::new(0));
+    let note =
+        |signal| signal_hook::flag::register_usize(signal, received.clone(), signal as usize);
+    let notes = ENDING.map(note);
+    let Ok(mut signals) = Signals::new(ENDING) else {
         return work();
     };
     let handle = signals.handle();
@@ -130,7 +137,12 @@ pub fn with_signals<T>(interrupt: Interrupt, work: impl FnOnce() -> T) -> T {
     });
     let result = work();
     handle.close();
-    if let Ok(Some(signal)) = listener.join() {
+    let first = listener.join().ok().flatten();
+    for note in notes.into_iter().flatten() {
+        signal_hook::low_level::unregister(note);
+    }
+    let noted = received.load(Ordering::SeqCst) as i32;
+    if let Some(signal) = first.or((noted != 0).then_some(noted)) {
         // The parent must see a death by signal, or a shell's loop would go on.
         signal_hook::low_level::emulate_default_handler(signal).ok();
     }

@@ -149,7 +149,7 @@ fn after_ctrl_c_in_the_middle_of_a_compile_the_next_build_is_right() {
     let mut build = Running::start(tree.command("bid").args(["build", "HOST_CC=cc1000"]));
     assert!(build.reaches(|| tree.exists("../hanging")));
     kill_process_group(Pid::from_child(&build.0), Signal::INT).unwrap();
-    assert!(!build.0.wait().unwrap().success());
+    assert_eq!(build.0.wait().unwrap().signal(), Some(Signal::INT.as_raw()));
     tree.run("kill -0 $(cat $HOME/hanging)").exits(1);
     assert!(rebuild(&tree, "bid build HOST_CC=cc1000").contains(&"num.o".to_owned()));
     assert_eq!(app(&tree), "1");
