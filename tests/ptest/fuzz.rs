@@ -14,3 +14,12 @@ fn no_console_crashes_a_test() {
         survive(tree.command("bid").arg("ptest")).status == 0
     });
 }
+
+#[test]
+fn a_long_run_of_quotes_on_the_console_is_reported_as_a_failed_test() {
+    let tree = with_kernel("", "cat $HOME/console");
+    let quotes = "'".repeat(300);
+    let console = format!("Roottask: Loading 4 modules.\n#05: loading\n\n{quotes}\n");
+    let run = tree.write("../console", console).run("bid ptest");
+    run.exits(1).says(&quotes).never_says("panicked");
+}

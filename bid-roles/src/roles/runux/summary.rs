@@ -56,13 +56,13 @@ impl Verdict {
     }
 
     pub fn save(&self) -> io::Result<()> {
-        let text = toml::to_string(self).map_err(io::Error::other)?;
+        let text = serde_json::to_string(self).map_err(io::Error::other)?;
         fs::write(RESULT, text).map_err(at(Path::new(RESULT)))
     }
 
     fn load(dir: &Path) -> Verdict {
         let text = fs::read_to_string(dir.join(RESULT)).unwrap_or_default();
-        toml::from_str(&text).unwrap_or_else(|_| {
+        serde_json::from_str(&text).unwrap_or_else(|_| {
             Verdict::plain(Status::Error, "not run: what it needs was not built")
         })
     }
