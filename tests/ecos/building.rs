@@ -292,3 +292,14 @@ fn damaged_state_costs_only_time() {
     }
     project.greeting().says("Hello, world");
 }
+
+#[test]
+fn a_dry_run_of_the_tests_needs_no_libraries_and_makes_none() {
+    let Some(project) = Project::new() else {
+        return;
+    };
+    for verb in ["-n tests", "-n test"] {
+        project.ok(verb).says("libtarget.a").says("tests/greet");
+    }
+    assert!(!project.exists(LIBRARY));
+}

@@ -112,18 +112,24 @@ impl<'a> Builder<'a> {
         Ok(0)
     }
 
+    /// A dry run of the tests takes in the libraries.
+    pub fn build_tests(&self, tree: &mut Tree) -> Result<u8> {
+        let goals = [Goal::Libraries, Goal::Tests];
+        self.build(tree, &goals[usize::from(self.is_dry_run())..])
+    }
+
     /// A test that cannot be built is reported, and does not keep the others from running.
     pub fn test(mut self, tree: &mut Tree, parts: &[String], timeout: u32) -> Result<u8> {
         let names = tree.runnable_tests(parts)?;
+        if self.is_dry_run() {
+            return self.build_tests(tree);
+        }
         let status = self.build(tree, &[Goal::Libraries])?;
         if status != 0 {
             return Ok(status);
         }
         self.engine.keep_going = true;
         let status = self.build(tree, &[Goal::Tests])?;
-        if self.is_dry_run() {
-            return Ok(status);
-        }
         let mut counts = [
             ("passed", 0),
             ("not applicable", 0),

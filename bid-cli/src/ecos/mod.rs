@@ -196,7 +196,7 @@ fn perform(cli: &Cli, assignments: Vec<Vec<u8>>) -> Result<u8> {
             };
             return match &cli.verb {
                 Verb::Headers => builder.build(&mut tree, &[Goal::Headers]),
-                Verb::Tests => builder.build(&mut tree, &[Goal::Libraries, Goal::Tests]),
+                Verb::Tests => builder.build_tests(&mut tree),
                 Verb::Test { parts, timeout } => builder.test(&mut tree, parts, *timeout),
                 _ => builder.build(&mut tree, &[Goal::Libraries]),
             };

@@ -302,21 +302,23 @@ impl Tree {
         options
             .environment
             .push((rules::PLAN_VARIABLE.into(), self.kept.digest.hex().into()));
-        let goal = match goal {
-            Goal::Headers => rules::HEADERS,
-            Goal::Libraries => rules::BUILD,
-            Goal::Tests => rules::TESTS,
+        let goals: &[&str] = match goal {
+            Goal::Headers => &[rules::HEADERS],
+            Goal::Libraries => &[rules::BUILD],
+            // Only the same dry run knows of the libraries that it has pretended to make.
+            Goal::Tests if self.read_only => &[rules::BUILD, rules::TESTS],
+            Goal::Tests => &[rules::TESTS],
         };
-        let request = Request {
+        let request = |goal: &&str| Request {
             dir: plan.dir.to_path_buf(),
             makefiles: vec![rules::MAKEFILE.into()],
-            goals: vec![goal.into()],
+            goals: vec![(*goal).into()],
             ..Request::default()
         };
         let outcome = run::build(
             Arc::new(rules::Rules(plan.clone())),
             options,
-            &[request],
+            &goals.iter().map(request).collect::<Vec<_>>(),
             &mut |event| {
                 if let Event::Finished(report) = event {
                     self.inventory.note(&plan, report, started);
