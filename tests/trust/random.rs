@@ -8,20 +8,9 @@ use std::time::{Duration, SystemTime};
 
 use crate::assert_same_installed;
 use crate::support::Sandbox;
+use crate::support::mutation::{Random, setting};
 
 const EDITS_PER_TREE: u64 = 50;
-
-/// SplitMix64, so that a seed means the same run everywhere.
-pub struct Random(pub u64);
-
-impl Random {
-    pub fn below(&mut self, limit: usize) -> usize {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        ((mixed ^ (mixed >> 31)) % limit as u64) as usize
-    }
-}
 
 /// The choices that make up a package. Each is a digit, so that edits keep a file's size.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -365,10 +354,6 @@ impl Trial {
             String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned(),
         )
     }
-}
-
-pub fn setting(name: &str, default: u64) -> u64 {
-    std::env::var(name).map_or(default, |value| value.parse().unwrap())
 }
 
 #[test]
