@@ -206,3 +206,21 @@ fn two_packages_that_install_one_file_are_named() {
         .says("bin/host/a is made both in ROOT/build/pkg/a/")
         .says(" and in ROOT/build/pkg/b/");
 }
+
+#[test]
+fn of_two_directories_that_install_one_file_the_later_wins_even_if_it_is_quicker() {
+    let tree = Sandbox::new();
+    tree.tool("slow-gcc", "sleep 0.2; exec gcc \"$@\"")
+        .role("p", "subdir", "TARGET = slow quick");
+    for (dir, compiler) in [("slow", "slow-gcc"), ("quick", "gcc")] {
+        let settings =
+            format!("TARGET = app\nMODE = host\nSRC_C = main.c\noverride HOST_CC = {compiler}");
+        let source = format!("#include <stdio.h>\nint main(void) {{ puts(\"{dir}\"); }}");
+        tree.role(&format!("p/{dir}"), "prog", &settings)
+            .write(&format!("pkg/p/{dir}/main.c"), source);
+    }
+    for _ in 0..3 {
+        tree.run("bid build -j4").ok().says("is made both in");
+        assert_eq!(app(&tree), "quick");
+    }
+}

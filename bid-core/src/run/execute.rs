@@ -229,7 +229,7 @@ impl Execution<'_> {
             dirs.sort_unstable();
             let ([first, second], file) = (dirs.map(Path::display), site.store.path(file));
             let text = format!(
-                "{} is made both in {first} and in {second}; the last to end wins",
+                "{} is made both in {first} and in {second}; one replaces the other",
                 file.display()
             );
             site.tell(self.task, Event::Warning(Problem::new(text)));

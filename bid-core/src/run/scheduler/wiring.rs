@@ -193,6 +193,10 @@ impl Scheduler<'_> {
         let mut producers = lock(&self.site.producers);
         for output in node.outputs() {
             let producer = producers.entry(output).or_insert(task);
+            if self.is_rival(*producer, wiring.unit, node) {
+                // As under make, the later directory has the last word.
+                self.tasks.connect(task, Edge::After, *producer);
+            }
             if self.tasks.has_ended(*producer) || !self.tasks.is_wanted(*producer) {
                 *producer = task;
             }
@@ -203,6 +207,19 @@ impl Scheduler<'_> {
             prepared: if class.generates() { Some(task) } else { gate },
             predecessors,
         }
+    }
+
+    /// Whether a task is a role's step of another directory that is about to make the same file.
+    fn is_rival(&self, task: TaskId, unit: &Unit, node: &Node) -> bool {
+        let Some(WorkKind::Node(other, id, _)) = self.tasks.work(task).map(|work| &work.kind)
+        else {
+            return false;
+        };
+        let is_roles = |node: &Node| node.step().is_some_and(|step| !step.own);
+        self.tasks.is_wanted(task)
+            && other.dir().parent() != unit.dir().parent()
+            && is_roles(node)
+            && is_roles(other.plan().node(*id))
     }
 
     fn wire_sub_make(
