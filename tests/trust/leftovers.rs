@@ -54,12 +54,87 @@ fn a_package_goes_when_removed_or_broken_by_whatever_way_it_was_built() {
 }
 
 #[test]
-fn a_broken_package_that_is_built_by_name_serves_the_next_partial_build() {
+fn a_broken_package_that_is_built_by_name_stays_until_all_packages_are_built() {
+    for way in ["bid build pkg/num", "bid make -C pkg/num"] {
+        let tree = built_tree();
+        tree.write("pkg/num/broken", "").run(way).ok();
+        tree.run("bid make -C pkg help && bid build pkg/app").ok();
+        assert_eq!(app(&tree), "1");
+        assert_eq!(tree.run(way).ok().written, NOTHING);
+        tree.run("bid build").exits(1).says("-lnum");
+    }
+}
+
+#[test]
+fn variables_for_one_package_cost_no_other_its_files() {
     let tree = small_tree();
-    tree.write("pkg/num/broken", "");
-    tree.run("bid build pkg/num && bid build pkg/app").ok();
-    assert_eq!(app(&tree), "1");
-    assert_eq!(tree.run("bid build pkg/num").ok().written, NOTHING);
+    tree.program("other", "", MAIN)
+        .write("pkg/num/lib/Makeconf.local", "TARGET += $(EXTRA)\n");
+    tree.run("EXTRA=libextra.a bid build").ok();
+    let before = [tree.files("../build/lib"), tree.files("../build/bin")];
+    assert_eq!(before.each_ref().map(Vec::len), [2, 2]);
+    for command in [
+        "pkg/other",
+        "pkg/other/server TARGET=other",
+        "pkg/other SYSTEMS=amd64",
+    ] {
+        tree.run(&format!("bid build {command}")).ok();
+        let after = [tree.files("../build/lib"), tree.files("../build/bin")];
+        assert_eq!(after, before, "{command}");
+    }
+}
+
+#[test]
+fn a_renamed_package_keeps_what_it_has_installed_under_its_new_name() {
+    let tree = built_tree();
+    tree.program("other", "", MAIN);
+    tree.run("mv pkg/num pkg/numbers && sed -i s,l4/num/,l4/numbers/, pkg/numbers/lib/num.c")
+        .ok();
+    tree.run("bid make -C pkg/numbers && bid build pkg/other && bid make -C pkg/app")
+        .ok();
+    assert_eq!(tree.files("../build/lib"), ["x86_586/l4v2/libnum.a"]);
+    tree.run("rm -r pkg/numbers pkg/app && bid build").ok();
+    assert_eq!(tree.files("../build/lib"), NOTHING);
+}
+
+#[test]
+fn a_package_in_a_directory_of_packages_keeps_its_files() {
+    let tree = Sandbox::new();
+    tree.program("app", "", MAIN);
+    let deeper =
+        "sed -i 's,/../..$,/../../..,' pkg/group/app/Makefile pkg/group/app/server/Makefile";
+    tree.run(&format!(
+        "mkdir pkg/group && mv pkg/app pkg/group && {deeper}"
+    ))
+    .ok();
+    tree.run("bid build pkg/group/app && bid build").ok();
+    assert_eq!(tree.files("../build/bin"), ["host/app"]);
+}
+
+#[test]
+fn a_directory_that_a_step_installs_can_be_installed_again() {
+    let tree = Sandbox::new();
+    let settings = "INSTALL_TARGET = data\nINSTALLFILE_BIN_LOCAL = cp -rT $(1) $(2)\nROLE\ndata:\n\tmkdir -p $@; touch $@/file";
+    tree.program("app", settings, MAIN)
+        .run("bid build && bid relink && bid build")
+        .ok();
+    assert_eq!(tree.files("../build/bin"), ["host/data/file"]);
+}
+
+#[test]
+fn a_recipe_may_first_build_another_directory_that_installs_the_same_file() {
+    let tree = Sandbox::new();
+    let rules = "ROLE\napp: stamp\nstamp:\n\t$(MAKE) -C $(PKGDIR_ABS)/stage1\n\ttouch $@";
+    let source = |word: &str| format!("#include <stdio.h>\nint main(void) {{ puts(\"{word}\"); }}");
+    tree.program("app", rules, &source("last"))
+        .role(
+            "app/stage1",
+            "prog",
+            "TARGET = app\nMODE = host\nSRC_C = main.c",
+        )
+        .write("pkg/app/stage1/main.c", source("first"));
+    tree.run("timeout 60 bid build").ok();
+    assert_eq!(app(&tree), "last");
 }
 
 #[test]

@@ -117,6 +117,22 @@ fn headers_are_tracked_whatever_depfile_the_user_asks_for() {
 }
 
 #[test]
+fn an_option_within_a_string_stays_text() {
+    let settings = "CFLAGS += -DTEXT='\"a -MMD b\"'";
+    built(settings, "#define VALUE (sizeof TEXT == 9)", &[], BUILD);
+}
+
+#[test]
+fn a_wrappers_temporary_header_causes_no_second_compile() {
+    let tree = built("", ONE, &[], BUILD);
+    tree.tool(
+        "cc1000",
+        "touch $HOME/$$.h; gcc -include $HOME/$$.h \"$@\"; rm $HOME/$$.h",
+    );
+    assert_eq!(rebuild(&tree, "bid build HOST_CC=cc1000"), ["main.o"]);
+}
+
+#[test]
 fn a_link_to_a_directory_of_headers_is_followed_when_it_is_pointed_elsewhere() {
     for option in ["-I", "-isystem "] {
         let settings = format!("CFLAGS += {option}$(SRC_DIR)/current");

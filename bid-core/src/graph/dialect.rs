@@ -52,9 +52,11 @@ pub struct Layout {
     /// What the user has chosen the systems by. A system that the same choice no longer leads to is
     /// gone, and its files are removed. Without this, none ever is.
     pub selection: Option<Vec<u8>>,
-    /// The directories right below that belong to the tree, whatever the goals. What was built in
-    /// any other is removed.
-    pub members: Option<Vec<PathBuf>>,
+    /// For the unit above all packages: those that are marked as no part of the tree. What was built
+    /// in them, or in a directory that is gone, is removed, whatever the goals.
+    pub set_aside: Option<Vec<PathBuf>>,
+    /// Its goals build the whole tree, so even what was built there by name is removed.
+    pub builds_all: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Serialize, Deserialize)]

@@ -32,7 +32,8 @@ pub struct Plan {
     pub serial: bool,
     /// See the fields of [`Layout`](super::Layout).
     pub selection: Option<Digest>,
-    pub members: Option<Vec<FileId>>,
+    pub set_aside: Option<Vec<FileId>>,
+    pub builds_all: bool,
     /// What evaluation printed.
     pub messages: Vec<Event>,
     /// An `include` that failed, which the prelude may yet mend.

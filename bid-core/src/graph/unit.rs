@@ -316,6 +316,16 @@ impl Unit {
         }) || self.plan().foreign
     }
 
+    /// A digest of the variables of the command line and the environment that its plan follows from.
+    pub fn variables(&self) -> Digest {
+        let mut observations = self.evaluated.observations.iter();
+        let found = observations.find_map(|observation| match observation {
+            Observation::Settings { answer, .. } => Some(*answer),
+            _ => None,
+        });
+        found.unwrap_or_default()
+    }
+
     /// The files whose text the evaluation read.
     pub fn files_read(&self) -> impl Iterator<Item = FileId> {
         let observations = self.evaluated.observations.iter();

@@ -26,8 +26,8 @@ pub struct Record {
     pub made: Vec<FileId>,
     /// The [mark](super::stale::mark) of each. None are known of a run that did not end well.
     pub marks: Vec<Digest>,
-    /// The directory that it ran in.
-    pub dir: Option<FileId>,
+    /// The directory that it ran in, and the key of its unit.
+    pub maker: Option<(FileId, Digest)>,
     pub is_object: bool,
     pub millis: u32,
     /// When it started. A file that was altered later is the one to blame for the next run.

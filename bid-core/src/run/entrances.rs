@@ -4,6 +4,8 @@
 //! that was built alone, or for another goal, is in no inventory that the next build reads. So each
 //! unit through which a part of the tree was entered is noted in one list.
 
+use std::path::{Path, PathBuf};
+
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
@@ -11,14 +13,31 @@ use super::{Site, stale};
 use crate::graph::unit::Unit;
 use crate::state::{Digest, FileId};
 
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Entrance {
-    dir: FileId,
     unit: Digest,
-    /// Its directory has been among the members of the one above.
-    was_member: bool,
-    /// A recipe asked for it, and may go on doing so although it is no member.
+    dir: FileId,
+    /// Its makefile, or else the directory. Without that, it has left the tree.
+    witness: FileId,
+    /// Its directory has been seen not to be set aside since it was last asked for by name.
+    was_in_tree: bool,
+    /// A recipe asked for it, and may go on doing so although it is set aside.
     by_recipe: bool,
+}
+
+impl Entrance {
+    fn new(site: &Site, dir: &Path, unit: Digest) -> Entrance {
+        let store = &site.store;
+        let (makefile, dir) = (store.id(&dir.join("Makefile")), store.id(dir));
+        let has_makefile = store.content(makefile).exists();
+        Entrance {
+            unit,
+            dir,
+            witness: if has_makefile { makefile } else { dir },
+            was_in_tree: false,
+            by_recipe: false,
+        }
+    }
 }
 
 fn key() -> Digest {
@@ -27,59 +46,61 @@ fn key() -> Digest {
 
 /// Notes a unit that no source directory's plan has asked for.
 pub fn note(site: &Site, unit: &Unit, by_recipe: bool) {
-    if unit.dir().starts_with(&site.options.build_dir) || site.options.dry_run {
+    let is_top = unit.plan().set_aside.is_some();
+    if is_top || unit.dir().starts_with(&site.options.build_dir) || site.options.dry_run {
         return;
     }
     let mut all: Vec<Entrance> = site.store.get(key()).unwrap_or_default();
-    if !all.iter().any(|known| known.unit == unit.key) {
-        all.push(Entrance {
-            dir: site.store.id(unit.dir()),
-            unit: unit.key,
-            was_member: false,
+    match all.iter_mut().find(|known| known.unit == unit.key) {
+        Some(known) if known.was_in_tree && !by_recipe => known.was_in_tree = false,
+        Some(_) => return,
+        None => all.push(Entrance {
             by_recipe,
-        });
-        site.store.put(key(), &all);
+            ..Entrance::new(site, unit.dir(), unit.key)
+        }),
     }
+    site.store.put(key(), &all);
 }
 
-/// For a unit that knows its [members](crate::graph::Layout::members): notes its sub-makes, and
-/// removes what was built in the directories below it that are no part of the tree.
+/// For a unit that knows what is [set aside](crate::graph::Layout::set_aside) below it: notes its
+/// sub-makes, and removes what was built in directories that are gone or set aside.
 pub fn sweep(site: &Site, unit: &Unit, children: &[stale::Child]) {
     let (store, plan) = (&site.store, unit.plan());
-    let Some(members) = plan.members.as_ref().filter(|_| !site.options.dry_run) else {
+    let Some(set_aside) = plan.set_aside.as_ref().filter(|_| !site.options.dry_run) else {
         return;
     };
-    let members: FxHashSet<FileId> = members.iter().copied().collect();
-    let mut asked: FxHashSet<Digest> = children.iter().map(|child| child.key).collect();
+    let set_aside: Vec<PathBuf> = set_aside.iter().map(|dir| store.path(*dir)).collect();
+    let place_among_set_aside = |entrance: &Entrance| {
+        let dir = (!set_aside.is_empty()).then(|| store.path(entrance.dir))?;
+        set_aside.iter().position(|aside| dir.starts_with(aside))
+    };
     let mut all: Vec<Entrance> = store.get(key()).unwrap_or_default();
-    all.retain_mut(|entrance| {
-        if asked.remove(&entrance.unit) || members.contains(&entrance.dir) {
-            entrance.was_member |= members.contains(&entrance.dir);
-            return true;
+    let mut known: FxHashSet<Digest> = all.iter().map(|entrance| entrance.unit).collect();
+    let new = children.iter().filter(|child| known.insert(child.key));
+    all.extend(new.map(|child| Entrance::new(site, &child.request.dir, child.key)));
+
+    let asked: FxHashSet<Digest> = children.iter().map(|child| child.key).collect();
+    // Users build a package that is marked broken by its name, and then others that use it.
+    let mut in_use = FxHashSet::default();
+    for entrance in &mut all {
+        let place = place_among_set_aside(entrance);
+        if place.is_none() || asked.contains(&entrance.unit) {
+            entrance.was_in_tree = place.is_none();
         }
-        let dir = store.path(entrance.dir);
-        let Some(top) = dir.ancestors().find(|top| top.parent() == Some(unit.dir())) else {
-            return true;
+        in_use.extend(place.filter(|_| !entrance.was_in_tree));
+    }
+    all.retain(|entrance| {
+        let is_unwanted = |place: usize| match plan.builds_all {
+            true => entrance.was_in_tree || !entrance.by_recipe,
+            false => !in_use.contains(&place),
         };
-        let is_member = store.find(top).is_some_and(|top| members.contains(&top));
-        // Users build a package that is marked broken by its name, and then others that use it.
-        let is_tolerated = !entrance.was_member && (entrance.by_recipe || !plan.offers.is_empty());
-        entrance.was_member |= is_member;
-        let stays = (is_member || is_tolerated) && dir.is_dir();
-        if !stays {
+        let goes = !asked.contains(&entrance.unit)
+            && (!store.content(entrance.witness).exists()
+                || place_among_set_aside(entrance).is_some_and(is_unwanted));
+        if goes {
             stale::remove_unit(site, entrance.unit);
         }
-        stays
+        !goes
     });
-    for child in children.iter().filter(|child| asked.remove(&child.key)) {
-        let dir = &child.request.dir;
-        let is_member = |dir| store.find(dir).is_some_and(|dir| members.contains(&dir));
-        all.push(Entrance {
-            dir: store.id(dir),
-            unit: child.key,
-            was_member: dir.ancestors().any(is_member),
-            by_recipe: false,
-        });
-    }
     store.put(key(), &all);
 }

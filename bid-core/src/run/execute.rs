@@ -163,12 +163,13 @@ impl Execution<'_> {
             return report;
         }
 
-        self.warn_of_rival(&old);
-        self.note_start(&old);
-        if let Err(failure) = self.prepare(declared, &old) {
-            report.failure = Some(failure);
+        if self.is_blocked_by_directory(&old) {
+            report.failure = Some("a directory is in its place".to_owned());
             return report;
         }
+        self.warn_of_rival(&old);
+        self.note_start(&old);
+        self.prepare(declared, &old);
         let before: Vec<_> = node
             .outputs()
             .map(|file| site.store.refresh(file))
@@ -210,6 +211,23 @@ impl Execution<'_> {
         report
     }
 
+    /// Where its last run left a file, a tool such as `install` would put the next one inside. An
+    /// empty directory is removed.
+    fn is_blocked_by_directory(&self, old: &Record) -> bool {
+        let Subject {
+            site, step, file, ..
+        } = self.subject;
+        // A directory adds nothing to the digest of the outputs.
+        let was_file = step.also_makes.is_empty() && old.outputs != Digest::default();
+        let path = site.store.path(file);
+        was_file
+            && !step.own
+            && !step.builtin
+            && site.is_built(file)
+            && path.symlink_metadata().is_ok_and(|found| found.is_dir())
+            && fs::remove_dir(&path).is_err()
+    }
+
     /// Each of two directories that make one file would undo the other's work in every build.
     fn warn_of_rival(&self, old: &Record) {
         let Subject {
@@ -220,9 +238,9 @@ impl Execution<'_> {
             ..
         } = self.subject;
         let is_of_this_build = (site.started..=now()).contains(&old.ran);
-        let rival = old.dir.filter(|_| is_of_this_build && !step.own);
+        let rival = old.maker.filter(|_| is_of_this_build && !step.own);
         // The systems of one directory lie side by side, and may well share a file.
-        if let Some(rival) = rival.map(|dir| site.store.path(dir))
+        if let Some(rival) = rival.map(|(dir, _)| site.store.path(dir))
             && rival.parent() != unit.dir().parent()
         {
             let mut dirs = [rival.as_path(), unit.dir()];
@@ -258,7 +276,7 @@ impl Execution<'_> {
     }
 
     /// Clears the way for the outputs.
-    fn prepare(&self, declared: &Declared, old: &Record) -> Result<(), String> {
+    fn prepare(&self, declared: &Declared, old: &Record) {
         let Subject {
             site,
             node,
@@ -281,20 +299,14 @@ impl Execution<'_> {
                 !step.builtin
             };
             if is_in_the_way && site.is_built(output) {
-                let is_left = fs::remove_file(&path).is_err();
+                fs::remove_file(&path).ok();
                 site.note_writing();
-                // A tool such as `install` would put its file inside.
-                let is_file = !step.own && !step.class.generates();
-                if is_left && is_file && path.is_dir() && fs::remove_dir(&path).is_err() {
-                    return Err("a directory is in its place".to_owned());
-                }
             }
             if let Some(dir) = path.parent().filter(|dir| !dir.is_dir()) {
                 fs::create_dir_all(dir).ok();
                 site.note_writing();
             }
         }
-        Ok(())
     }
 
     fn remember(&self, record: Record, declared: &Declared) {
@@ -314,7 +326,7 @@ impl Execution<'_> {
                 declared: declared.digest,
                 outputs,
                 marks,
-                dir: Some(site.store.id(unit.dir())),
+                maker: Some((site.store.id(unit.dir()), unit.key)),
                 ..record
             },
         );

@@ -19,6 +19,9 @@ use crate::state::{Digest, FileId};
 
 #[derive(Default, PartialEq, Serialize, Deserialize)]
 struct Inventory {
+    dir: Option<FileId>,
+    /// The variables that its plan followed from.
+    variables: Digest,
     steps: Vec<FileId>,
     /// The units below, by key.
     directories: Vec<Digest>,
@@ -63,6 +66,8 @@ pub fn sweep(site: &Site, unit: &Unit, children: &[Child]) {
         .filter(|(node, step)| !node.phony || step.tracked)
         .filter_map(|(node, _)| node.file);
     let mut new = Inventory {
+        dir: Some(site.store.id(unit.dir())),
+        variables: unit.variables(),
         steps: files.collect(),
         directories: Vec::new(),
         systems: old.systems.clone(),
@@ -86,7 +91,7 @@ pub fn sweep(site: &Site, unit: &Unit, children: &[Child]) {
     }
     let kept: FxHashSet<FileId> = new.steps.iter().copied().collect();
     for file in old.steps.iter().filter(|file| !kept.contains(file)) {
-        remove_step(site, *file);
+        remove_step(site, &old, *file);
     }
     let kept: FxHashSet<Digest> = new.units().collect();
     old.units()
@@ -96,10 +101,12 @@ pub fn sweep(site: &Site, unit: &Unit, children: &[Child]) {
 }
 
 /// The same for a unit that is only read, so that what it has stopped making serves no other.
+/// Variables that are meant for another directory must not cost it its files.
 pub fn sweep_unbuilt(site: &Site, unit: &Unit) {
     let plan = unit.plan();
     let is_whole = plan.root.is_some() && plan.missing_include.is_none();
-    if is_whole && site.store.has(inventory_key(unit.key)) {
+    let old = site.store.get::<Inventory>(inventory_key(unit.key));
+    if is_whole && old.is_some_and(|old| old.variables == unit.variables()) {
         let children = plan.nodes[plan.prelude..].iter().filter_map(|node| {
             let Kind::SubMake(request) = &node.kind else {
                 return None;
@@ -121,7 +128,7 @@ pub fn remove_false_sources(site: &Site, unit: &Unit) -> bool {
         return false;
     }
     let old: Inventory = site.store.get(inventory_key(unit.key)).unwrap_or_default();
-    made.retain(|file| old.steps.contains(file) && remove_step(site, *file));
+    made.retain(|file| old.steps.contains(file) && remove_step(site, &old, *file));
     !made.is_empty()
 }
 
@@ -173,16 +180,26 @@ pub fn remove_unit(site: &Site, key: Digest) {
     };
     site.store.remove(inventory_key(key));
     for file in &inventory.steps {
-        remove_step(site, *file);
+        remove_step(site, &inventory, *file);
     }
     inventory.units().for_each(|key| remove_unit(site, key));
 }
 
+/// Whether another directory has made the file since, and still does.
+fn is_taken_over(site: &Site, owner: &Inventory, file: FileId, record: &Record) -> bool {
+    let maker = record.maker.filter(|(dir, _)| Some(*dir) != owner.dir);
+    let other = maker.and_then(|(_, unit)| site.store.get::<Inventory>(inventory_key(unit)));
+    other.is_some_and(|other| other.steps.contains(&file))
+}
+
 /// Returns whether a file was removed.
-fn remove_step(site: &Site, file: FileId) -> bool {
+fn remove_step(site: &Site, owner: &Inventory, file: FileId) -> bool {
     let key = record_key(file, None);
     let record = site.store.get::<Record>(key);
-    let Some(record) = record.filter(|record| !record.is_object && !site.has_maker(file)) else {
+    let stays = |record: &Record| {
+        record.is_object || site.has_maker(file) || is_taken_over(site, owner, file, record)
+    };
+    let Some(record) = record.filter(|record| !stays(record)) else {
         return false;
     };
     let mut has_removed = false;

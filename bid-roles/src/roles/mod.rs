@@ -244,7 +244,7 @@ impl Reader for Reading {
             ..Layout::default()
         };
         if self.has(RoleFile::Makeconf) {
-            layout.selection = Some(makefile.get("BUILD_SYSTEMS")?);
+            layout.selection = Some(systems::selection(makefile)?);
             makeconf::finish(self, makefile, &mut layout)?;
 
             binary::finish(self, makefile)?;

@@ -4,7 +4,7 @@
 //! the forwarder. GNU make reads that file and calls bid. For bid, the `include` leads here.
 
 use bid_core::graph::{SubMake, paths};
-use bid_core::make::{Makefile, MessageKind, Result};
+use bid_core::make::{Makefile, MessageKind, Origin, Result};
 use bid_core::spelling;
 
 use super::text::{Word, cat, literal, lossy, owned, sub_make};
@@ -87,6 +87,18 @@ pub fn enter_build_tree(makefile: &mut Makefile) -> Result<()> {
     makefile.rule(owned(["BID_source"]), Vec::new(), recipe)?;
     makefile.rule(goals.clone(), owned(["BID_source"]), None)?;
     makefile.phony([goals, owned(["BID_source"])].concat())
+}
+
+/// What this run has chosen its systems by, as opposed to what the Makefile offers.
+pub fn selection(makefile: &mut Makefile) -> Result<Word> {
+    let is_given = matches!(
+        makefile.origin(b"SYSTEMS"),
+        Some(Origin::CommandLine | Origin::Environment | Origin::EnvironmentOverride)
+    );
+    makefile.expand(match is_given {
+        true => b"$(BUILD_SYSTEMS) / $(SYSTEMS)",
+        false => b"$(BUILD_SYSTEMS)",
+    })
 }
 
 fn strings(makefile: &mut Makefile, name: &str) -> Result<Vec<String>> {

@@ -149,6 +149,16 @@ pub fn define(makefile: &mut Makefile) -> Result<()> {
     }
     makefile.append("LDFLAGS_amd64", "$(LDNMAGIC)")?;
     makefile.append("MKFLAGS", "$(MKFLAGS_$@)")?;
+    // A user's -MMD wins over -MD, and keeps the headers of -isystem out of the depfile. What is
+    // passed with -Wp comes later still.
+    makefile.set(
+        "BID_all_headers",
+        cat![
+            "$(1)$(if $(filter -MMD,$(1)), $(strip -Wp,-MD,$@",
+            Action::DEPFILE_SUFFIX,
+            "))"
+        ],
+    )?;
     // Put before a compiler in a user's recipe, it has the headers tracked.
     makefile.set(
         "MAKEDEP",

@@ -65,7 +65,8 @@ impl<'a> Planner<'a> {
         let plan = Plan {
             serial: layout.serial || makefile.not_parallel(),
             selection: layout.selection.as_deref().map(Digest::of),
-            members: layout.members.as_ref().map(ids),
+            set_aside: layout.set_aside.as_ref().map(ids),
+            builds_all: layout.builds_all,
             ..Plan::default()
         };
         let mut planner = Planner {

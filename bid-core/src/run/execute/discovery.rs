@@ -126,17 +126,33 @@ impl Execution<'_> {
         read.into_iter().filter_map(place).collect()
     }
 
-    /// Whether a name has come to lead to another file since the run began.
+    /// Whether a name has come to lead to another file, or to none, since the run began.
     fn search_has_moved(&self, record: &Record, passed_by: &BTreeSet<FileId>) -> bool {
         let (store, during) = (&self.subject.site.store, record.ran..=now());
         let is_new = |file: &FileId| {
             let content = store.content(*file);
             content.kind != FileKind::Directory && during.contains(&content.changed)
         };
+        // What no source names and is gone was a wrapper's temporary file.
+        let is_included = |file: &FileId| {
+            let gone = store.path(*file);
+            record.discovered.iter().any(|other| {
+                let names = &self.text(&store.path(*other)).1.names;
+                names
+                    .iter()
+                    .any(|name| paths::path(name).file_name() == gone.file_name())
+            })
+        };
+        let mut gone = record
+            .discovered
+            .iter()
+            .filter(|file| !store.content(**file).exists());
         let files = record.discovered.iter().chain(passed_by);
         let files: Vec<PathBuf> = files.map(|file| store.path(*file)).collect();
         let ways: FxHashSet<&Path> = files.iter().flat_map(|path| path.ancestors()).collect();
-        passed_by.iter().any(is_new) || ways.iter().any(|way| is_new_link(way, record.ran))
+        self.subject.step.compiles && gone.any(is_included)
+            || passed_by.iter().any(is_new)
+            || ways.iter().any(|way| is_new_link(way, record.ran))
     }
 
     /// `read` is what the tools have listed.
@@ -169,7 +185,7 @@ impl Execution<'_> {
                 let content = store.refresh(file);
                 let is_ours = step.builtin && site.is_built(file);
                 has_moved |= !is_ours && (started..=now()).contains(&content.changed);
-                has_moved |= step.compiles && !content.exists();
+
                 record.discovered.push(file);
             }
         };

@@ -193,7 +193,7 @@ impl Scheduler<'_> {
         let mut producers = lock(&self.site.producers);
         for output in node.outputs() {
             let producer = producers.entry(output).or_insert(task);
-            if self.is_rival(*producer, wiring.unit, node) {
+            if self.is_rival(*producer, wiring, node) {
                 // As under make, the later directory has the last word.
                 self.tasks.connect(task, Edge::After, *producer);
             }
@@ -210,14 +210,16 @@ impl Scheduler<'_> {
     }
 
     /// Whether a task is a role's step of another directory that is about to make the same file.
-    fn is_rival(&self, task: TaskId, unit: &Unit, node: &Node) -> bool {
+    /// One for another audience may be the very recipe's that asked for this directory, and wait for it.
+    fn is_rival(&self, task: TaskId, wiring: &Wiring, node: &Node) -> bool {
         let Some(WorkKind::Node(other, id, _)) = self.tasks.work(task).map(|work| &work.kind)
         else {
             return false;
         };
         let is_roles = |node: &Node| node.step().is_some_and(|step| !step.own);
         self.tasks.is_wanted(task)
-            && other.dir().parent() != unit.dir().parent()
+            && self.audience(task) == wiring.audience
+            && other.dir().parent() != wiring.unit.dir().parent()
             && is_roles(node)
             && is_roles(other.plan().node(*id))
     }

@@ -27,9 +27,8 @@ pub fn define_rules(makefile: &mut Makefile, objects: &[u8], sources: &[u8]) -> 
     for (suffix, compiler, flags) in LANGUAGES {
         let source = vec![cat![sources, "%.", suffix]];
         for (infix, extra) in VARIANTS {
-            // A user's -MMD would win over -MD, and keep the headers of -isystem out of the list.
-            let flags = format!("$(subst $() -MMD, -MD, $(CPPFLAGS) {flags})");
-            let command = format!("{compiler} -c{flags}{extra} {depfile} $(abspath $<) -o $@");
+            let flags = format!("$(call BID_all_headers,$(CPPFLAGS) {flags})");
+            let command = format!("{compiler} -c {flags}{extra} {depfile} $(abspath $<) -o $@");
             let recipe = makefile.tool_recipe("Compiling", Class::Plain, &[&command])?;
             makefile.rule(
                 vec![cat![objects, "%", infix, ".o"]],

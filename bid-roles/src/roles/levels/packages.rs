@@ -101,14 +101,17 @@ fn is_set_aside(makefile: &Makefile, package: &[u8]) -> Result<bool> {
     Ok(exists(makefile, dir.join("broken"))? || exists(makefile, dir.join("obsolete"))?)
 }
 
-/// The packages of the tree, and any that this run adds to them.
-fn members(makefile: &mut Makefile, buildable: &[Word]) -> Result<Vec<PathBuf>> {
-    let mut members = buildable.to_vec();
+fn note_set_aside(makefile: &mut Makefile, layout: &mut Layout) -> Result<()> {
+    let mut dirs = Vec::new();
     for package in makefile.list("ALL_SUBDIRS")? {
-        members.extend((!is_set_aside(makefile, &package)?).then_some(package));
+        if is_set_aside(makefile, &package)? {
+            dirs.push(makefile.dir().join(paths::path(&package)));
+        }
     }
-    let dir = |name: Word| paths::absolute(makefile.dir(), paths::path(&name));
-    Ok(unique(members).into_iter().map(dir).collect())
+    layout.set_aside = Some(dirs);
+    layout.builds_all = makefile.arguments().goals.is_empty()
+        || makefile.has_goal(&["all", "bin", "install", "relink"]);
+    Ok(())
 }
 
 fn buildable(makefile: &mut Makefile) -> Result<Vec<Word>> {
@@ -141,7 +144,7 @@ fn stage_end(stage: usize) -> Word {
 pub fn finish(makefile: &mut Makefile, layout: &mut Layout) -> Result<()> {
     layout.serial = false;
     let packages = buildable(makefile)?;
-    layout.members = Some(members(makefile, &packages)?);
+    note_set_aside(makefile, layout)?;
     let tests = test_parts(makefile, &packages)?;
     let is_partial = has_parts(makefile) || tests.is_some();
     let phases = phases::read(makefile, &packages)?;
