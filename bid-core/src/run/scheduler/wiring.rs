@@ -210,7 +210,7 @@ impl Scheduler<'_> {
     }
 
     /// Whether a task is a role's step of another directory that is about to make the same file.
-    /// One for another audience may be the very recipe's that asked for this directory, and wait for it.
+    /// Only the same audience counts: a step outside a recipe's sub-make may be waiting for it.
     fn is_rival(&self, task: TaskId, wiring: &Wiring, node: &Node) -> bool {
         let Some(WorkKind::Node(other, id, _)) = self.tasks.work(task).map(|work| &work.kind)
         else {
